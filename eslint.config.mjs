@@ -1,0 +1,52 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const nodeRed = {
+  regex: '^(node-red|@node-red/)|(^|/)nodes/',
+  message: 'Nothing in src/ knows Node-RED.',
+};
+
+/** Lets the files of one core folder import from the listed neighbours and no others. */
+const layer = (folder, ...below) => ({
+  files: [`src/${folder}/**/*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          nodeRed,
+          {
+            regex: `^\\.\\./(?!(${['errors', 'time', ...below].join('|')})(/|$))`,
+            message: 'Imports run one way: nodes, then features, then delivery, template and store.',
+          },
+        ],
+      },
+    ],
+  },
+});
+
+export default defineConfig(
+  { ignores: ['dist', '.demo', '.cache'] },
+  js.configs.recommended,
+  { files: ['**/*.{js,cjs,mjs}'], languageOptions: { globals: globals.node } },
+  { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/editor/**', 'test/support/browser.mjs'], languageOptions: { globals: { RED: 'readonly' } } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'tsconfig.editor.json'] } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+      // A late require() of a project file is how heavy libraries load on first use.
+      '@typescript-eslint/no-require-imports': ['error', { allow: ['^\\.'] }],
+    },
+  },
+  { files: ['src/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: [nodeRed] }] } },
+  layer('store'),
+  layer('template'),
+  layer('http'),
+  layer('delivery', 'store', 'http'),
+);

@@ -1,0 +1,72 @@
+// Lays out dist/ as Node-RED wants it: for each family an entry, an editor file, strings, help and icons.
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { build } from 'esbuild';
+import { expandForm } from './forms.mjs';
+
+process.chdir(join(import.meta.dirname, '..'));
+const read = (file) => readFileSync(file, 'utf8');
+
+function write(file, content) {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, content);
+}
+
+/** Replaces each `<!-- include name -->` with the shared part of that name. */
+const withParts = (file, pathOf) => read(file).replace(/<!-- include ([\w-]+) -->/g, (_, name) => read(pathOf(name)));
+
+async function buildRuntime() {
+  const entryPoints = ['src', 'nodes']
+    .flatMap((root) => readdirSync(root, { recursive: true }).map((file) => join(root, file)))
+    .filter((file) => file.endsWith('.ts') && !/editor[./\\]/.test(file));
+  // File by file, not bundled, so that all families share one store and each file can load late.
+  await build({ entryPoints, outdir: 'dist', outbase: '.', format: 'cjs', platform: 'node', target: 'node20.19' });
+}
+
+/** Inline and not minified: the Flow Library's scorecard finds node types by reading this script. */
+async function editorScript(folder, types) {
+  const contents = types.map((type) => `import './${type}.editor';`).join('\n');
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: folder },
+    bundle: true,
+    write: false,
+    format: 'iife',
+    target: 'es2020',
+  });
+  return outputFiles[0].text;
+}
+
+const catalogue = (language, family) => ({
+  ...JSON.parse(read(`locales/${language}/shared.json`)),
+  ...JSON.parse(read(`locales/${language}/${family}.json`)),
+});
+
+async function buildFamily(family) {
+  const [source, target] = [`nodes/${family}`, `dist/nodes/${family}`];
+  const types = readdirSync(source)
+    .filter((file) => file.endsWith('.editor.ts'))
+    .map((file) => basename(file, '.editor.ts'));
+
+  const forms = types.map((type) => {
+    const form = withParts(`${source}/${type}.html`, (name) => `nodes/shared/editor/${name}.html`);
+    const html = expandForm(form, type, catalogue('en-US', family));
+    return `<script type="text/html" data-template-name="${type}">\n${html}</script>\n`;
+  });
+  const style = `<style>\n${read('nodes/shared/editor/form.css')}</style>\n`;
+  const script = `<script type="text/javascript">\n${await editorScript(source, types)}</script>\n`;
+  write(`${target}/${family}.html`, [style, script, ...forms].join('\n'));
+
+  for (const language of readdirSync('locales').filter((name) => existsSync(`locales/${name}/${family}.json`))) {
+    const help = types.map((type) => {
+      const page = (name) => `locales/${language}/help/${name}.md`;
+      return `<script type="text/markdown" data-help-name="${type}">\n${withParts(page(type), page)}</script>\n`;
+    });
+    write(`${target}/locales/${language}/${family}.html`, help.join('\n'));
+    write(`${target}/locales/${language}/${family}.json`, JSON.stringify(catalogue(language, family)));
+  }
+  cpSync(`icons/${family}`, `${target}/icons`, { recursive: true });
+}
+
+rmSync('dist', { recursive: true, force: true });
+const families = Object.keys(JSON.parse(read('package.json'))['node-red'].nodes);
+await Promise.all([buildRuntime(), ...families.map(buildFamily)]);

@@ -1,0 +1,47 @@
+// Expands the <herald-field> and <herald-tab> elements of a form into Node-RED's own markup.
+// docs/architecture.md describes them.
+
+const attributesOf = (text) => Object.fromEntries([...text.matchAll(/([\w-]+)="([^"]*)"/g)].map(([, ...pair]) => pair));
+
+export function expandForm(form, type, catalogue) {
+  const prefix = type.endsWith('-config') ? 'node-config-input' : 'node-input';
+
+  /** A node's own strings for something, or else the shared ones. */
+  function strings(group, name) {
+    const owner = [type, 'herald'].find((candidate) => catalogue[candidate]?.[group]?.[name]);
+    if (!owner) throw new Error(`The form of ${type} uses ${group} "${name}", which has no strings in the catalogue.`);
+    return { key: `${owner}.${group}.${name}`, texts: catalogue[owner][group][name] };
+  }
+
+  function field({ name, icon, kind = 'text', when, size }) {
+    const { key, texts } = strings('field', name);
+    const id = `${prefix}-${name}`;
+    const note = (part, tag) =>
+      texts[part] ? `<${tag} class="herald-${part}" data-i18n="${key}.${part}"></${tag}>` : '';
+    const caption = `<span data-i18n="${key}.label"></span>`;
+    const label = `<label for="${id}">${icon ? `<i class="fa fa-fw fa-${icon}"></i> ` : ''}${caption}</label>`;
+    const placeholder = texts.placeholder ? ` data-i18n="[placeholder]${key}.placeholder"` : '';
+
+    let control = `${label}<input type="${kind}" id="${id}" autocomplete="${kind === 'password' ? 'new-password' : 'off'}"${placeholder}>`;
+    if (kind === 'checkbox') control = `<input type="checkbox" id="${id}"><label for="${id}">${caption}</label>`;
+    if (kind === 'code') control = `<textarea id="${id}" hidden></textarea><div id="${id}-editor"></div>`;
+    if (kind === 'lines')
+      control = `${label}<textarea id="${id}" rows="3" spellcheck="false"${placeholder}></textarea>`;
+    if (texts.options) {
+      const option = (value) => `<option value="${value}" data-i18n="${key}.options.${value}"></option>`;
+      control = `${label}<select id="${id}">${Object.keys(texts.options).map(option).join('')}</select>`;
+    }
+    const classes = ['form-row', `herald-row-${kind}`, size && `herald-${size}`].filter(Boolean).join(' ');
+    const condition = when ? ` data-when="${when}"` : '';
+    return `<div class="${classes}"${condition}>${control}${note('unit', 'span')}${note('hint', 'div')}</div>`;
+  }
+
+  const html = form
+    .replace(/<herald-field\b([^>]*)>\s*<\/herald-field\s*>/g, (_, attributes) => field(attributesOf(attributes)))
+    .replace(
+      /<herald-tab name="(\w+)"\s*>/g,
+      (_, name) => `<div data-tab="${name}" data-label="${strings('tab', name).key}">`,
+    )
+    .replace(/<\/herald-tab\s*>/g, '</div>');
+  return `<div class="herald-form" id="${prefix}-herald-form">\n${html}</div>\n`;
+}

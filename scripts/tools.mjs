@@ -1,0 +1,44 @@
+// The system tools that the tests run, and where to find them.
+import { accessSync, constants, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+const release = existsSync('/etc/os-release') ? readFileSync('/etc/os-release', 'utf8') : '';
+export const usesApt = /^ID(_LIKE)?=.*(debian|ubuntu)/m.test(release);
+const isUbuntu = /^ID(_LIKE)?=.*ubuntu/m.test(release);
+
+const postgresFolders = () =>
+  existsSync('/usr/lib/postgresql')
+    ? readdirSync('/usr/lib/postgresql').map((v) => `/usr/lib/postgresql/${v}/bin`)
+    : [];
+
+/** `needs` are files that the tool's other packages bring. */
+export const TOOLS = {
+  git: { commands: ['git'], packages: ['git'] },
+  openssl: { commands: ['openssl'], packages: ['openssl'] },
+  dovecot: {
+    commands: ['dovecot'],
+    packages: ['dovecot-imapd', 'dovecot-pop3d'],
+    needs: usesApt ? ['/usr/lib/dovecot/imap', '/usr/lib/dovecot/pop3'] : [],
+  },
+  postgres: { commands: ['initdb'], packages: ['postgresql'], folders: postgresFolders },
+  chromium: {
+    commands: ['chromium', 'chromium-browser', 'google-chrome'],
+    packages: [isUbuntu ? 'chromium-browser' : 'chromium', 'fonts-liberation'],
+  },
+};
+
+function isExecutable(file) {
+  try {
+    accessSync(file, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function findTool(name) {
+  const { commands, needs = [], folders = () => [] } = TOOLS[name];
+  if (!needs.every((file) => existsSync(file))) return undefined;
+  const places = [...process.env.PATH.split(delimiter), '/usr/sbin', '/usr/local/sbin', ...folders()];
+  return commands.flatMap((command) => places.map((place) => join(place, command))).find(isExecutable);
+}
