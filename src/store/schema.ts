@@ -1,0 +1,36 @@
+import type { Generated } from 'kysely';
+
+/** `deferred` waits for its own retry; `parked` waits behind a deferred message to the same recipient. */
+export type OpenState = 'waiting' | 'sending' | 'deferred' | 'parked';
+export type FinalState = 'sent' | 'partial' | 'failed' | 'held' | 'cancelled';
+
+/** Times are milliseconds since 1970. Text columns never hold NUL, which neither database keeps. */
+export interface Tables {
+  herald_migrations: { version: number };
+  herald_deliveries: {
+    seq: Generated<number>;
+    id: string;
+    queue: string;
+    channel: string;
+    recipient: string;
+    lane: string;
+    delivery_key: string | null;
+    state: OpenState | FinalState;
+    attempts: Generated<number>;
+    unknown_outcomes: Generated<number>;
+    created_at: number;
+    expires_at: number | null;
+    due_at: number | null;
+    finished_at: number | null;
+    /** 1 from the moment that a delivery ends until the flow has been told. */
+    to_report: Generated<number>;
+    provider_id: string | null;
+    error_code: string | null;
+    error_message: string | null;
+    progress: string | null;
+  };
+  /** Apart from the deliveries, so that a change of state does not rewrite the attachments. */
+  herald_bodies: { id: string; body: Uint8Array | ArrayBuffer };
+  herald_cursors: { owner: string; value: string };
+  herald_seen: { owner: string; key: string; seen_at: number };
+}

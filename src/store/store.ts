@@ -1,0 +1,117 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Kysely } from 'kysely';
+import { HeraldError } from '../errors';
+import { DAY } from '../time';
+import type { Tables } from './schema';
+
+export type Db = Kysely<Tables>;
+type Work<T> = (db: Db) => Promise<T>;
+
+/** How long finished deliveries, and the memory of what was received, are kept. */
+export const HISTORY_MS = 30 * DAY;
+
+/** What a kind of database gives the store. */
+export interface Backend {
+  /** Connects and migrates. */
+  open(): Promise<Db>;
+  /** Resolves when every commit so far would survive a power cut. */
+  sync(): Promise<void>;
+  /** Puts a driver's error in words that say what to do. */
+  explain(error: unknown): HeraldError;
+  close(): Promise<void>;
+}
+
+interface PendingWrite {
+  work: Work<unknown>;
+  resolve(result: unknown): void;
+  reject(error: HeraldError): void;
+}
+
+// Few enough that one commit never holds up the event loop.
+const WRITES_PER_COMMIT = 100;
+
+/** The one database under all nodes. It opens on first use, and tries again after a failure. */
+export class Store {
+  private opening?: Promise<Db>;
+  private damage?: HeraldError;
+  private readonly pending: PendingWrite[] = [];
+  private committing?: Promise<void>;
+  private readonly expected = new Set<Promise<unknown>>();
+
+  constructor(private readonly backend: Backend) {}
+
+  async read<T>(work: Work<T>): Promise<T> {
+    if (this.damage) throw this.damage;
+    try {
+      this.opening ??= this.backend.open().catch((error: unknown) => {
+        this.opening = undefined;
+        throw error;
+      });
+      return await work(await this.opening);
+    } catch (cause) {
+      const error = cause instanceof HeraldError ? cause : this.backend.explain(cause);
+      // Writing on into a damaged file would spoil what can still be recovered from it.
+      if (error.code === 'STORE_DAMAGED' && this.opening) this.damage = error;
+      throw error;
+    }
+  }
+
+  /**
+   * Runs `work` atomically, after every earlier write. Writes that arrive together share a commit,
+   * and run again singly if it fails, so `work` must touch nothing but the database.
+   */
+  write<T>(work: Work<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      this.pending.push({ work, resolve, reject });
+      this.committing ??= this.commitPending();
+    });
+  }
+
+  /** Resolves when every commit so far would survive a power cut. */
+  sync(): Promise<void> {
+    return this.read(() => this.backend.sync());
+  }
+
+  /** Announces work that will end in a write, so that `settled` waits for it. */
+  expect<T>(work: Promise<T>): Promise<T> {
+    const forget = (): boolean => this.expected.delete(work);
+    this.expected.add(work);
+    work.then(forget, forget);
+    return work;
+  }
+
+  /** Resolves when all work announced so far has been committed or has failed. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.expected);
+  }
+
+  async close(): Promise<void> {
+    await this.committing;
+    await this.opening?.catch(() => undefined);
+    this.opening = undefined;
+    await this.backend.close();
+  }
+
+  private async commitPending(): Promise<void> {
+    do {
+      await nextTurn();
+      await this.commit(this.pending.splice(0, WRITES_PER_COMMIT));
+    } while (this.pending.length > 0);
+    this.committing = undefined;
+  }
+
+  private async commit(writes: PendingWrite[]): Promise<void> {
+    const results: unknown[] = [];
+    try {
+      await this.read((db) =>
+        db.transaction().execute(async (tx) => {
+          for (const { work } of writes) results.push(await work(tx));
+        }),
+      );
+      writes.forEach((write, index) => write.resolve(results[index]));
+    } catch (error) {
+      if (writes.length === 1) writes[0]?.reject(error as HeraldError);
+      else for (const write of writes) await this.commit([write]);
+    }
+  }
+}

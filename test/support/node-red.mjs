@@ -1,0 +1,160 @@
+import assert from 'node:assert/strict';
+import { fork } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { certificate } from './certificate.mjs';
+import { Recorder } from './recorder.mjs';
+import { cleanUp, freePort, ROOT, shared, stopProcess, tempFolder } from './resources.mjs';
+
+export const PACKAGE = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+
+/** A real Node-RED process with Herald in its user folder. It keeps what it has seen over restarts. */
+export class NodeRed {
+  log = new Recorder('the log');
+  #recorders = new Map();
+
+  constructor({ userDir = tempFolder(), settings = {}, env = {}, execPath, home = ROOT } = {}) {
+    Object.assign(this, { userDir, settings, env, execPath, home });
+    const installed = join(userDir, 'node_modules', PACKAGE.name);
+    if (!existsSync(installed)) {
+      mkdirSync(join(installed, '..'), { recursive: true });
+      symlinkSync(ROOT, installed, 'junction');
+    }
+    cleanUp(() => this.child && stopProcess(this.child));
+  }
+
+  static async start(options) {
+    return new NodeRed(options).start();
+  }
+
+  async start() {
+    this.port ??= await freePort();
+    this.url = `http://127.0.0.1:${this.port}`;
+    const settings = {
+      uiHost: '127.0.0.1',
+      uiPort: this.port,
+      flowFile: 'flows.json',
+      credentialSecret: 'for the tests',
+      nodesDir: join(import.meta.dirname, 'bridge'),
+      telemetry: { enabled: false, updateNotification: false },
+      editorTheme: { tours: false, palette: { catalogues: [] } },
+      ...this.settings,
+    };
+    const file = join(this.userDir, 'settings.cjs');
+    writeFileSync(file, `module.exports = ${JSON.stringify(settings)};`);
+    const [starts, lines] = [this.#recorder('starts').items.length, this.log.items.length];
+
+    const script = join(this.home, 'node_modules/node-red/red.js');
+    this.child = fork(script, ['--userDir', this.userDir, '--settings', file], {
+      execPath: this.execPath,
+      execArgv: [],
+      serialization: 'advanced',
+      silent: true,
+      env: { ...process.env, NO_PROXY: '*', NODE_EXTRA_CA_CERTS: (await certificate())?.certFile, ...this.env },
+    });
+    for (const input of [this.child.stdout, this.child.stderr]) {
+      createInterface({ input }).on('line', (line) => this.log.push(line));
+    }
+    this.child.on('message', ({ received, msg, statusOf, status, started, inspection }) => {
+      if (received) this.received(received).push(msg);
+      if (statusOf) this.statuses(statusOf).push(status);
+      if (started) this.#recorder('starts').push(true);
+      if (inspection) this.#recorder('inspections').push(inspection);
+    });
+    await this.#recorder('starts').atLeast(starts + 1);
+    await this.log.until((all) => all.slice(lines).some((line) => line.includes('Server now running')));
+    return this;
+  }
+
+  stop(signal) {
+    return stopProcess(this.child, signal);
+  }
+
+  async restart(signal) {
+    await this.stop(signal);
+    await this.start();
+  }
+
+  post(path, body, headers) {
+    const init = { method: 'POST', headers: { 'content-type': 'application/json', ...headers } };
+    return fetch(`${this.url}/${path}`, { ...init, body: JSON.stringify(body) });
+  }
+
+  /** Puts nodes on one tab. Config nodes, and nodes that name a tab, stay where they are. */
+  async deploy(nodes, type = 'full') {
+    const loose = (node) => node.z || node.type === 'tab' || node.type.endsWith('-config');
+    const flows = nodes
+      .flat(Infinity)
+      .map((node) => (loose(node) ? node : { z: 'tab', x: 200, y: 100, wires: [], ...node }));
+    if (!flows.some(({ id }) => id === 'tab')) flows.push({ id: 'tab', type: 'tab', label: 'Test' });
+    const starts = this.#recorder('starts').items.length;
+    const response = await this.post('flows', flows, { 'node-red-deployment-type': type });
+    assert.equal(response.status, 204, await response.text());
+    await this.#recorder('starts').atLeast(starts + 1);
+  }
+
+  send(id, ...messages) {
+    this.child.send({ id, messages });
+  }
+
+  /** The process's open handles and Node-RED's listeners. */
+  inspect() {
+    this.child.send({ inspect: true });
+    return this.#recorder('inspections').next();
+  }
+
+  /** What has reached the Debug node with this id. */
+  received(id) {
+    return this.#recorder(`messages at ${id}`);
+  }
+
+  statuses(id) {
+    return this.#recorder(`statuses of ${id}`);
+  }
+
+  /** The nodes to deploy for `node`, with Debug nodes on its output, its errors and its completions. */
+  watch(node) {
+    const id = node.id ?? uniqueId(node.type);
+    const debug = (name) => ({ id: `${id}-${name}`, type: 'debug', active: false });
+    const observer = (type) => ({ id: `${id}-${type}`, type, scope: [id], wires: [[`${id}-on-${type}`]] });
+    const status = (pattern) => this.statuses(id).until((all) => pattern.test(all.at(-1)?.text) && all.at(-1));
+    const flow = [
+      { ...node, id, wires: [[`${id}-output`, ...(node.wires?.[0] ?? [])]] },
+      ...[observer('catch'), observer('complete'), debug('output'), debug('on-catch'), debug('on-complete')],
+    ];
+    return Object.assign(flow, {
+      id,
+      send: (...messages) => this.send(id, ...messages),
+      output: this.received(`${id}-output`),
+      caught: this.received(`${id}-on-catch`),
+      completed: this.received(`${id}-on-complete`),
+      /** Waits until the latest status matches. */
+      status,
+    });
+  }
+
+  #recorder(name) {
+    if (!this.#recorders.has(name))
+      this.#recorders.set(name, new Recorder(name, () => this.log.items.slice(-12).join('\n')));
+    return this.#recorders.get(name);
+  }
+}
+
+let ids = 0;
+export const uniqueId = (prefix) => `${prefix}-${++ids}`;
+
+const oneForAll = shared(() => NodeRed.start({ env: { HERALD_TEST_SITE: 'process', HERALD_TEST_PLANT: 'Porto' } }));
+
+/** One Node-RED for the tests that do not end it. Its flows are cleared after each. */
+export async function sharedNodeRed() {
+  const red = await oneForAll();
+  cleanUp(() => red.deploy([]));
+  return red;
+}
+
+/** An example flow, with some properties of its nodes changed, by type. */
+export function example(name, changes = {}) {
+  const nodes = JSON.parse(readFileSync(join(ROOT, 'examples', `${name}.json`), 'utf8'));
+  return nodes.map((node) => ({ ...node, ...changes[node.type], ...changes[node.id] }));
+}

@@ -1,0 +1,106 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { SendFailure } from '../../dist/src/delivery/channel.js';
+import { LocalQueue } from '../../dist/src/delivery/local-queue.js';
+import { Outbox } from '../../dist/src/delivery/outbox.js';
+import { TestClock } from './clock.mjs';
+import { cleanUp } from './resources.mjs';
+
+export const failure = (kind, details) => new SendFailure(kind, 'CONNECTION_FAILED', `${kind} for hunter2`, details);
+
+/** A send that lasts until it is aborted, and then fails in the given way. */
+export const hang =
+  (kind) =>
+  (_content, { signal }) =>
+    new Promise((_, reject) => signal.addEventListener('abort', () => reject(failure(kind))));
+
+/** An outbox on a real store, with a clock and a channel that the test controls. Set `behave` to steer sends. */
+export class OutboxRig {
+  clock = new TestClock();
+  attempts = [];
+  reports = [];
+  troubles = [];
+  #busy = 0;
+
+  constructor(store) {
+    this.store = store;
+    for (const method of ['read', 'write']) {
+      const original = store[method].bind(store);
+      store[method] = (work) => {
+        if (method === 'write' && this.writeError) return Promise.reject(this.writeError);
+        this.#busy++;
+        return original(work).finally(() => this.#busy--);
+      };
+    }
+    cleanUp(() => this.close());
+  }
+
+  async start(options) {
+    const send = async (text, attempt) => {
+      this.attempts.push(text);
+      return (await this.behave?.(text, attempt)) ?? { providerId: `id-${text}` };
+    };
+    this.outbox = new Outbox({
+      name: 'node',
+      store: this.store,
+      clock: this.clock,
+      channel: { name: 'test', deadlineMs: 60_000, send, secrets: () => ['hunter2'] },
+      createQueue: (queueOptions, worker) => new LocalQueue(queueOptions, worker),
+      handover: { open: async (signal) => signal.throwIfAborted(), landed: async () => {} },
+      concurrency: 1,
+      maxBacklog: 10_000,
+      retryForMs: 86_400_000,
+      onUnknown: 'resend',
+      report: ({ delivery, error }, msg) => this.reports.push({ ...delivery, error, msg }),
+      changed: (state) => (this.state = state),
+      trouble: (error) => this.troubles.push(error),
+      ...options,
+    });
+    this.outbox.start();
+    await this.quiet();
+    return this;
+  }
+
+  /** The first letter of a text is its recipient. */
+  offer(text, key) {
+    return this.outbox.accept(Promise.resolve({ to: text[0], content: text }), { payload: text }, key);
+  }
+
+  async accept(...texts) {
+    await Promise.all(texts.map((text) => this.offer(text)));
+    await this.quiet();
+  }
+
+  /** Waits until nothing more can happen without the clock moving. */
+  async quiet() {
+    for (let calm = 0; calm < 3; calm = this.#busy > 0 ? 0 : calm + 1) await nextTurn();
+  }
+
+  async advance(ms, step = ms) {
+    for (let passed = 0; passed < ms; passed += step) {
+      this.clock.advance(step);
+      await this.quiet();
+    }
+  }
+
+  async close() {
+    let closed = false;
+    const closing = this.outbox.close().finally(() => (closed = true));
+    for (await this.quiet(); !closed;) await this.advance(1000);
+    return closing;
+  }
+
+  /** Leaves the outbox as a killed process would: its timers never fire and its sends never end. */
+  abandon() {
+    const now = this.clock.now();
+    this.clock = new TestClock();
+    this.clock.advance(now - this.clock.now());
+  }
+
+  get outcomes() {
+    return this.reports.map(({ msg, status, error }) => [msg.payload, status, error?.code].filter(Boolean).join(' '));
+  }
+
+  rows(table = 'herald_deliveries') {
+    return this.store.read((db) => db.selectFrom(table).selectAll().execute());
+  }
+}

@@ -1,0 +1,87 @@
+import { once } from 'node:events';
+import { chmodSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { findTool } from '../../scripts/tools.mjs';
+
+export const ROOT = join(import.meta.dirname, '../..');
+
+const forRun = [];
+let forTest;
+
+/** Releases something when the running test ends or, if it is `lasting`, when the whole run does. */
+export function cleanUp(release, lasting = false) {
+  (lasting || !forTest ? forRun : forTest).push(release);
+}
+
+/** Makes something that all tests share, the first time that one asks for it. */
+export function shared(create) {
+  let made;
+  return () => {
+    if (made) return made;
+    const running = forTest;
+    forTest = undefined;
+    return (made = Promise.resolve()
+      .then(create)
+      .finally(() => (forTest = running)));
+  };
+}
+
+async function release(list) {
+  const errors = [];
+  for (const step of list.splice(0).reverse())
+    await Promise.resolve()
+      .then(step)
+      .catch((error) => errors.push(error));
+  if (errors.length > 0) throw errors[0];
+}
+
+export const startTest = () => void (forTest = []);
+export const releaseAll = () => release(forRun);
+export async function releaseAfterTest() {
+  const list = forTest ?? [];
+  forTest = undefined;
+  await release(list);
+}
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'herald-'));
+  // Dovecot and PostgreSQL drop root, and must still reach their files.
+  chmodSync(folder, 0o755);
+  cleanUp(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+let nextPort = 20_000 + (process.pid % 100) * 100;
+
+/** From below the range that the system hands out by itself, so that it stays free until its server starts. */
+export async function freePort() {
+  for (;;) {
+    const port = nextPort++;
+    const server = createServer().listen(port, '127.0.0.1');
+    const free = await once(server, 'listening').then(Boolean, () => false);
+    if (free) return once(server.close(), 'close').then(() => port);
+  }
+}
+
+export async function stopProcess(child, signal = 'SIGTERM') {
+  if (child.exitCode !== null || child.signalCode !== null) return;
+  child.kill(signal);
+  await once(child, 'exit');
+}
+
+/** A suite that needs system tools. Without them it is skipped by name, or fails under CI. */
+export function describeWith(tools, title, body) {
+  const missing = tools.filter((name) => !findTool(name)).join(', ');
+  if (!missing) return describe(title, body);
+  if (process.env.CI !== 'true') return it.skip(`${title} (needs ${missing})`);
+  it(title, () => Promise.reject(new Error(`Missing tools: ${missing}`)));
+}
+
+/** A suite on other people's sample files, which lie beside the checkout and are no part of it. */
+export function describeSamples(path, title, body) {
+  const folder = join(ROOT, '../shared', path);
+  if (existsSync(folder)) describe(title, () => body(folder));
+  else it.skip(`${title} (needs ../shared/${path})`);
+}
