@@ -1,0 +1,105 @@
+import { types } from 'node:util';
+import { quote } from '../errors';
+import { toText } from './text';
+
+const DEFAULT_PATTERN = 'YYYY-MM-DD HH:mm:ss';
+const DEFAULT_LOCALE = 'en-US';
+// As milliseconds, anything smaller is before March 1973; as seconds, anything larger is after the year 5000.
+const LARGEST_UNIX_SECONDS = 1e11;
+const DATE_TOKEN = /\[([^\]]*)]|YYYY|YY|M{1,4}|DD?|dddd?|HH?|hh?|mm|ss|SSS|A|Z|z/g;
+const ISO_DATE = /^\d{4}-\d{2}-\d{2}$/;
+const UNAMBIGUOUS_DATE = /^\d{4}-\d{2}-\d{2}|^(?=.*\b\d{4}\b).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i;
+
+const isBlank = (value: unknown): boolean => value === undefined || value === null || value === '';
+
+function toDate(value: unknown): Date {
+  const text = toText(value).trim();
+  let date = new Date(NaN);
+  if (types.isDate(value)) date = value;
+  else if (/^-?\d+(\.\d+)?$/.test(text)) {
+    const number = Number(text);
+    date = new Date(Math.abs(number) < LARGEST_UNIX_SECONDS ? number * 1000 : number);
+  } else if (text.length < 100 && UNAMBIGUOUS_DATE.test(text)) date = new Date(text);
+  if (Number.isNaN(date.getTime())) {
+    throw new Error(`${quote(text)} is not a clear date. Use a Date, a Unix time or the form 2026-01-31T14:00:00Z.`);
+  }
+  return date;
+}
+
+const formatters = new Map<string, Intl.DateTimeFormat>();
+
+/** Building a formatter takes fifty times as long as using one. */
+function formatter(locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
+  const key = JSON.stringify([locale, options]);
+  let format = formatters.get(key);
+  if (!format) {
+    if (formatters.size >= 100) formatters.clear();
+    formatters.set(key, (format = new Intl.DateTimeFormat(locale, options)));
+  }
+  return format;
+}
+
+/** Formats with the Moment tokens that Node-RED users know from JSONata's $moment. */
+export function formatDate(value: unknown, pattern = DEFAULT_PATTERN, zone?: string, locale = DEFAULT_LOCALE): string {
+  if (isBlank(value)) return '';
+  const date = toDate(value);
+  // A bare date names a day, not an instant, so no zone may move it to the day before.
+  const timeZone = typeof value === 'string' && ISO_DATE.test(value.trim()) ? 'UTC' : zone || undefined;
+  const part = (type: Intl.DateTimeFormatPartTypes, options: Intl.DateTimeFormatOptions, language = 'en-US'): string =>
+    formatter(language, { ...options, timeZone })
+      .formatToParts(date)
+      .find((candidate) => candidate.type === type)?.value ?? '';
+  const numeric = (type: 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second'): number =>
+    Number(part(type, { [type]: 'numeric', hourCycle: 'h23' }));
+
+  return pattern.replace(DATE_TOKEN, (token: string, literal?: string) => {
+    if (literal !== undefined) return literal;
+    const padded = (number: number): string => String(number).padStart(token.length, '0');
+    const width = token.length === 4 ? 'long' : 'short';
+    switch (token[0]) {
+      case 'Y':
+        return padded(numeric('year')).slice(-token.length);
+      case 'M':
+        return token.length > 2 ? part('month', { month: width }, locale) : padded(numeric('month'));
+      case 'D':
+        return padded(numeric('day'));
+      case 'd':
+        return part('weekday', { weekday: width }, locale);
+      case 'H':
+        return padded(numeric('hour'));
+      case 'h':
+        return padded(numeric('hour') % 12 || 12);
+      case 'm':
+        return padded(numeric('minute'));
+      case 's':
+        return padded(numeric('second'));
+      case 'S':
+        return padded(date.getUTCMilliseconds());
+      case 'A':
+        return numeric('hour') < 12 ? 'AM' : 'PM';
+      case 'Z':
+        return part('timeZoneName', { timeZoneName: 'longOffset' }).replace('GMT', '') || '+00:00';
+      default:
+        return part('timeZoneName', { timeZoneName: 'short' }, locale);
+    }
+  });
+}
+
+function formatWith(value: unknown, locale: string, options: Intl.NumberFormatOptions): string {
+  const text = toText(value).trim();
+  if (text === '') return '';
+  const number = typeof value === 'bigint' || typeof value === 'number' ? value : Number(text);
+  if (typeof value !== 'number' && Number.isNaN(number)) {
+    throw new Error(`${quote(text)} is not a number. Write it with a decimal point and no separators.`);
+  }
+  return new Intl.NumberFormat(locale, options).format(number);
+}
+
+export function formatNumber(value: unknown, decimals?: number, locale = DEFAULT_LOCALE): string {
+  return formatWith(value, locale, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
+
+export function formatCurrency(value: unknown, currency?: string, locale = DEFAULT_LOCALE): string {
+  if (!currency) throw new Error('name the currency, as in currency("EUR").');
+  return formatWith(value, locale, { style: 'currency', currency });
+}

@@ -1,0 +1,101 @@
+import { messageOf, quote } from '../errors';
+import { type Environment, internals, type SyntaxNode } from './internals';
+
+export class SyntaxProblem extends Error {
+  constructor(
+    message: string,
+    readonly line: number,
+  ) {
+    super(message);
+  }
+}
+
+const LOADING_TAGS: Record<string, string> = {
+  Include: 'include',
+  Extends: 'extends',
+  Import: 'import',
+  FromImport: 'import',
+};
+const NAME = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
+
+/** These lead from any value to the Function constructor or to shared prototypes. */
+export function refuseBlocked(name: string): void {
+  if (/^(constructor|prototype|__proto__|__(define|lookup)[GS]etter__)$/.test(name)) {
+    throw new Error(`"${name}" cannot be looked up in a template.`);
+  }
+}
+
+const isNode = (value: unknown): value is SyntaxNode => typeof (value as SyntaxNode | null)?.typename === 'string';
+
+/** Nunjucks's own `findAll` skips comparisons and the bodies of `set` blocks. */
+function descendants(value: unknown): SyntaxNode[] {
+  if (Array.isArray(value)) return value.flatMap(descendants);
+  return isNode(value) ? [value, ...Object.values(value).flatMap(descendants)] : [];
+}
+
+const isMsg = (node: unknown): boolean => isNode(node) && node.typename === 'Symbol' && node.value === 'msg';
+
+function declaresMsg(node: SyntaxNode): boolean {
+  const declared = { For: node.name, Set: node.targets, Macro: node.args, Caller: node.args }[node.typename];
+  return descendants(declared).some(isMsg);
+}
+
+function check(node: SyntaxNode, environment: Environment, ownMsg: boolean): void {
+  const tag = LOADING_TAGS[node.typename];
+  if (tag) throw new Error(`{% ${tag} %} is not available, because templates cannot load files. Use a macro instead.`);
+
+  if (node.typename === 'Symbol' && !NAME.test(node.value as string)) {
+    throw new Error(`${quote(node.value as string)} is not a valid name. For such a field, write payload["a b"].`);
+  }
+  if (node.typename === 'LookupVal') {
+    const key = node.val as SyntaxNode;
+    const field = key.typename === 'Literal' ? String(key.value) : 'payload';
+    refuseBlocked(field);
+    if (isMsg(node.target) && !ownMsg) {
+      throw new Error(`Write {{ ${field} }}, not {{ msg.${field} }}: a message's properties need no "msg." here.`);
+    }
+  }
+  if (node.typename === 'Filter') requireKnown('filter', node.name, environment.filters);
+  if (node.typename === 'Is') requireKnown('test', (node.right as SyntaxNode).name ?? node.right, environment.tests);
+}
+
+function requireKnown(kind: string, symbol: unknown, known: object): void {
+  const name = String((symbol as SyntaxNode).value);
+  if (!Object.hasOwn(known, name)) throw new Error(`There is no ${kind} named ${quote(name)}.`);
+}
+
+function filtered(name: string, value: unknown): SyntaxNode {
+  const { Filter, NodeList, Symbol } = internals.nodes;
+  const { lineno, colno } = value as SyntaxNode;
+  return new Filter(lineno, colno, new Symbol(lineno, colno, name), new NodeList(lineno, colno, [value]));
+}
+
+function adjust(node: SyntaxNode): void {
+  if (node.typename === 'Concat') {
+    node.left = filtered('string', node.left);
+    node.right = filtered('string', node.right);
+  }
+  // The values in a captured block are already escaped, and must not be escaped again when it is printed.
+  if (node.typename === 'Set' && node.body) node.body = filtered('safe', node.body);
+}
+
+/** Turns a template into the body of a JavaScript function, or throws a SyntaxProblem. */
+export function translate(source: string, environment: Environment): string {
+  const tokens = internals.lexer.lex(source, {});
+  let current: { lineno: number } = tokens;
+  try {
+    const tree = new internals.parser.Parser(tokens).parseAsRoot();
+    const nodes = descendants(tree);
+    const ownMsg = nodes.some(declaresMsg);
+    for (const node of nodes) check((current = node), environment, ownMsg);
+    nodes.forEach(adjust);
+    const compiler = new internals.compiler.Compiler();
+    compiler.compile(tree);
+    return compiler.getCode();
+  } catch (error) {
+    // Nunjucks gives no line when the template ends too early; the lexer knows how far it came.
+    const line = (error as { lineno?: number }).lineno || current.lineno + 1;
+    const endedEarly = error instanceof TypeError;
+    throw new SyntaxProblem(endedEarly ? 'A tag is not closed.' : messageOf(error).replace(/^parse\w+: /, ''), line);
+  }
+}
