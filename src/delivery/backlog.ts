@@ -1,0 +1,241 @@
+import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
+import { Cursor, writeCursor } from '../store/cursor';
+import type { Tables } from '../store/schema';
+import type { Db, Store } from '../store/store';
+import type { Progress } from './channel';
+import type { Job, NewDelivery, Verdict } from './queue';
+import { expired } from './retry-policy';
+
+type Deliveries<Row = object> = SelectQueryBuilder<Tables, 'herald_deliveries', Row>;
+
+/** Rows per write, so that no backlog is large enough to hold up the event loop. */
+const BATCH = 200;
+
+// Literals, not parameters: SQLite uses a partial index only when it can see the values.
+const WAITING = sql<SqlBool>`state = 'waiting'`;
+const DEFERRED = sql<SqlBool>`state = 'deferred'`;
+const HELD_UP = sql<SqlBool>`state in ('deferred', 'parked')`;
+
+export async function readBody(db: Db, id: string): Promise<Buffer> {
+  const row = await db.selectFrom('herald_bodies').select('body').where('id', '=', id).executeTakeFirst();
+  const body = row?.body ?? new ArrayBuffer(0);
+  return body instanceof ArrayBuffer ? Buffer.from(body) : Buffer.from(body.buffer, body.byteOffset, body.length);
+}
+
+export function parseProgress(stored: string | null): Progress | undefined {
+  return stored === null ? undefined : (JSON.parse(stored) as Progress);
+}
+
+/** The queries on one queue's unfinished deliveries. They run on SQLite and on PostgreSQL. */
+export class Backlog {
+  private readonly pauseOwner: string;
+
+  constructor(
+    private readonly store: Store,
+    private readonly queue: string,
+  ) {
+    this.pauseOwner = `pause:${queue}`;
+  }
+
+  async size(): Promise<number> {
+    const { count } = await this.store.read((db) =>
+      this.open(db).select(db.fn.countAll().as('count')).executeTakeFirstOrThrow(),
+    );
+    return Number(count);
+  }
+
+  /** Adds a delivery, unless its key is taken: then it gives the id of the delivery that has it. */
+  insert(delivery: NewDelivery): Promise<string | undefined> {
+    const { id, channel, recipient, lane, key, createdAt, expiresAt, body } = delivery;
+    return this.store.write(async (db) => {
+      if (key !== undefined) {
+        const first = await this.all(db).select('id').where('delivery_key', '=', key).executeTakeFirst();
+        if (first) return first.id;
+      }
+      await db
+        .insertInto('herald_deliveries')
+        .values({
+          id,
+          queue: this.queue,
+          channel,
+          recipient,
+          lane,
+          delivery_key: key ?? null,
+          state: 'waiting',
+          created_at: createdAt,
+          expires_at: expiresAt,
+        })
+        .execute();
+      await db.insertInto('herald_bodies').values({ id, body }).execute();
+      return undefined;
+    });
+  }
+
+  /** Marks up to `count` deliveries as being sent, oldest first, and says when to ask again if it finds fewer. */
+  claim(count: number, now: number): Promise<{ jobs: Job[]; nextAt: number }> {
+    return this.store.write(async (db) => {
+      let nextAt = await this.nextDue(db);
+      if (nextAt <= now) {
+        const due = this.all(db).select('seq').where(DEFERRED).where('due_at', '<=', now).limit(BATCH);
+        await db.updateTable('herald_deliveries').set({ state: 'waiting' }).where('seq', 'in', due).execute();
+        nextAt = await this.nextDue(db);
+      }
+      const jobs: Job[] = [];
+      for (let looked = 0; looked < BATCH; looked++) {
+        if (jobs.length === count) return { jobs, nextAt };
+        const row = await this.all(db)
+          .select(['seq', 'lane'])
+          .where(WAITING)
+          .orderBy('seq')
+          .limit(1)
+          .executeTakeFirst();
+        if (!row) return { jobs, nextAt };
+        const update = db.updateTable('herald_deliveries').where('seq', '=', row.seq);
+        // Parking takes the row out of the index above, so a held-up lane is not scanned at every claim.
+        if (await this.heldUp(db, row.lane).where('seq', '<', row.seq).limit(1).executeTakeFirst()) {
+          await update.set({ state: 'parked' }).execute();
+        } else {
+          await update.set({ state: 'sending', attempts: sql`attempts + 1` }).execute();
+          jobs.push(await this.job(db, row.seq));
+        }
+      }
+      return { jobs, nextAt: now };
+    });
+  }
+
+  settle(job: Job, verdict: Verdict, now: number): Promise<void> {
+    const { state, error, progress, outage } = verdict;
+    const final = state !== 'waiting' && state !== 'deferred';
+    return this.store.write(async (db) => {
+      await db
+        .updateTable('herald_deliveries')
+        .set({
+          state,
+          due_at: verdict.dueAt ?? null,
+          finished_at: final ? now : null,
+          to_report: final && state !== 'cancelled' ? 1 : 0,
+          unknown_outcomes: job.unknownOutcomes + (verdict.outcomeUnknown ? 1 : 0),
+          provider_id: verdict.providerId ?? null,
+          error_code: error?.code ?? null,
+          error_message: error?.message ?? null,
+          progress: progress && JSON.stringify(progress),
+        })
+        .where('id', '=', job.id)
+        .execute();
+      if (final) await this.unpark(db, job.lane);
+      if (outage?.waitMs) await writeCursor(db, this.pauseOwner, now + outage.waitMs);
+    });
+  }
+
+  /** The deliveries that a process was sending when it ended. */
+  interrupted(): Promise<Job[]> {
+    return this.store.read(async (db) => {
+      const rows = await this.open(db).select('seq').where('state', '=', 'sending').execute();
+      return Promise.all(rows.map(({ seq }) => this.job(db, seq)));
+    });
+  }
+
+  /** Turns a batch of overdue deliveries into dead letters, and says how many. */
+  expire(now: number, lastProblem?: string): Promise<number> {
+    return this.store.write(async (db) => {
+      const rows = await this.queued(db)
+        .select(['seq', 'lane', 'error_message'])
+        .where('expires_at', '<=', now)
+        .orderBy('expires_at')
+        .limit(BATCH)
+        .execute();
+      for (const row of rows) {
+        const { code, message } = expired(row.error_message ?? lastProblem);
+        await db
+          .updateTable('herald_deliveries')
+          .set({ state: 'failed', finished_at: now, to_report: 1, error_code: code, error_message: message })
+          .where('seq', '=', row.seq)
+          .execute();
+      }
+      for (const lane of new Set(rows.map((row) => row.lane))) await this.unpark(db, lane);
+      return rows.length;
+    });
+  }
+
+  async nextExpiry(): Promise<number> {
+    const row = await this.store.read((db) =>
+      this.queued(db)
+        .select('expires_at')
+        .where('expires_at', 'is not', null)
+        .orderBy('expires_at')
+        .limit(1)
+        .executeTakeFirst(),
+    );
+    return row?.expires_at ?? Infinity;
+  }
+
+  /** Cancels a batch of queued deliveries, and says how many. */
+  cancel(now: number): Promise<number> {
+    return this.store.write(async (db) => {
+      const result = await db
+        .updateTable('herald_deliveries')
+        .set({ state: 'cancelled', finished_at: now })
+        .where('seq', 'in', this.queued(db).select('seq').limit(BATCH))
+        .executeTakeFirstOrThrow();
+      return Number(result.numUpdatedRows);
+    });
+  }
+
+  /** When the deliveries attempted since `time` ended, oldest first. */
+  async attemptsSince(time: number): Promise<number[]> {
+    const rows = await this.store.read((db) =>
+      this.all(db)
+        .select('finished_at')
+        .where('finished_at', '>', time)
+        .where('attempts', '>', 0)
+        .orderBy('finished_at')
+        .execute(),
+    );
+    return rows.map((row) => Number(row.finished_at));
+  }
+
+  async providerWaitUntil(): Promise<number> {
+    return (await new Cursor<number>(this.store, this.pauseOwner).position()) ?? 0;
+  }
+
+  private async nextDue(db: Db): Promise<number> {
+    const row = await this.all(db).select('due_at').where(DEFERRED).orderBy('due_at').limit(1).executeTakeFirst();
+    return row?.due_at ?? Infinity;
+  }
+
+  /** Lets the front of a lane compete again. Those still behind a deferred delivery are parked anew. */
+  private async unpark(db: Db, lane: string): Promise<void> {
+    const front = this.heldUp(db, lane).orderBy('seq').limit(10);
+    await db
+      .updateTable('herald_deliveries')
+      .set({ state: 'waiting' })
+      .where('seq', 'in', front)
+      .where('state', '=', 'parked')
+      .execute();
+  }
+
+  private async job(db: Db, seq: number): Promise<Job> {
+    const row = await db
+      .selectFrom('herald_deliveries')
+      .select(['id', 'lane', 'attempts', 'unknown_outcomes as unknownOutcomes', 'expires_at as expiresAt', 'progress'])
+      .where('seq', '=', seq)
+      .executeTakeFirstOrThrow();
+    return { ...row, progress: parseProgress(row.progress), body: await readBody(db, row.id) };
+  }
+
+  private all(db: Db): Deliveries {
+    return db.selectFrom('herald_deliveries').where('queue', '=', this.queue);
+  }
+
+  private open(db: Db): Deliveries {
+    return this.all(db).where('finished_at', 'is', null);
+  }
+
+  private queued(db: Db): Deliveries {
+    return this.open(db).where('state', '!=', 'sending');
+  }
+
+  private heldUp(db: Db, lane: string): Deliveries<{ seq: number }> {
+    return this.all(db).select('seq').where(HELD_UP).where('lane', '=', lane);
+  }
+}

@@ -1,0 +1,188 @@
+import { asHeraldError, HeraldError } from '../errors';
+import { Loop, SECOND, sleep } from '../time';
+import { Backlog } from './backlog';
+import { Pacer } from './pacer';
+import type { DeliveryQueue, Job, NewDelivery, QueueOptions, Verdict, Worker } from './queue';
+
+// Node-RED allows 15 seconds, but drops the messages that are sent to a node while it closes.
+const CLOSING_GRACE = 5 * SECOND;
+const CANCELLED = new Error('cancelled by msg.stop');
+
+/** The queue of a single process. The backlog stays in the store; only running sends are in memory. */
+export class LocalQueue implements DeliveryQueue {
+  private readonly backlog: Backlog;
+  private readonly pacer: Pacer;
+  private readonly loop: Loop;
+  private readonly running = new Map<AbortController, Promise<void>>();
+  private readonly closed = new AbortController();
+  private counting?: Promise<void>;
+  private unfinished = 0;
+  private adding = 0;
+  private recovered = false;
+  private cancelling = false;
+  private cancellations = 0;
+
+  constructor(
+    private readonly options: QueueOptions,
+    private readonly worker: Worker,
+  ) {
+    this.backlog = new Backlog(options.store, options.name);
+    this.pacer = new Pacer(options);
+    this.loop = new Loop(
+      options.clock,
+      async () => {
+        const nextAt = await this.dispatch();
+        this.publish();
+        return nextAt;
+      },
+      (error) => this.publish(asHeraldError(error)),
+    );
+  }
+
+  start(): void {
+    this.loop.start();
+  }
+
+  async add(delivery: NewDelivery): Promise<{ duplicateOf?: string }> {
+    await this.count();
+    const { maxBacklog } = this.options;
+    if (this.unfinished + this.adding >= maxBacklog) {
+      throw new HeraldError(
+        'BACKLOG_FULL',
+        `This node already holds ${maxBacklog} unsent messages, so this one was not accepted. ` +
+          'Restore the connection, raise the backlog limit, or empty the queue with msg.stop.',
+      );
+    }
+    this.adding++;
+    const duplicateOf = await this.backlog.insert(delivery).finally(() => this.adding--);
+    if (!duplicateOf) this.unfinished++;
+    this.loop.wake();
+    return { duplicateOf };
+  }
+
+  async cancel(): Promise<number> {
+    // Waiting as `add` does keeps the two in the order of their calls.
+    await this.count();
+    this.cancelling = true;
+    this.cancellations++;
+    let total = this.running.size;
+    for (const controller of this.running.keys()) controller.abort(CANCELLED);
+    try {
+      for (let count; (count = await this.backlog.cancel(this.now())) > 0; total += count) this.unfinished -= count;
+      return total;
+    } finally {
+      this.cancelling = false;
+      this.loop.wake();
+    }
+  }
+
+  resume(): void {
+    this.pacer.resume();
+    this.loop.wake();
+  }
+
+  async close(): Promise<number> {
+    await this.loop.stop();
+    const cancelGrace = this.options.clock.after(CLOSING_GRACE, () => {
+      this.closed.abort();
+      for (const controller of this.running.keys()) controller.abort(new Error('the node is closing'));
+    });
+    await Promise.all(this.running.values());
+    cancelGrace();
+    return this.unfinished;
+  }
+
+  /** Starts what may start, and says when to look again. */
+  private async dispatch(): Promise<number> {
+    await this.count();
+    if (!this.recovered) await this.recover();
+    if (this.cancelling || this.unfinished === this.running.size) return Infinity;
+
+    // While sends get answers, every message has its attempt, however long it stood in line.
+    const stalled = this.pacer.outage !== undefined || this.now() < this.pacer.pausedUntil;
+    const expiry = stalled ? await this.backlog.nextExpiry() : Infinity;
+    if (expiry <= this.now()) {
+      await this.expire();
+      return 0;
+    }
+
+    const { count, until } = this.pacer.allowance(this.running.size, this.now());
+    if (count <= 0 || this.cancelling) return Math.min(until, expiry);
+    const cancellations = this.cancellations;
+    const { jobs, nextAt } = await this.backlog.claim(count, this.now());
+    for (const job of jobs) this.launch(job, cancellations !== this.cancellations);
+    return jobs.length === count ? 0 : Math.min(expiry, nextAt);
+  }
+
+  private count(): Promise<void> {
+    this.counting ??= this.backlog.size().then(
+      (size) => void (this.unfinished = size),
+      (error: unknown) => {
+        this.counting = undefined;
+        throw error;
+      },
+    );
+    return this.counting;
+  }
+
+  /** Deals with what happened while no queue was running. */
+  private async recover(): Promise<void> {
+    for (const job of await this.backlog.interrupted()) await this.record(job, this.worker.interrupted(job));
+    while ((await this.backlog.nextExpiry()) <= this.now()) await this.expire();
+    const { rate } = this.options;
+    const recent = rate ? await this.backlog.attemptsSince(this.now() - rate.periodMs) : [];
+    this.pacer.restore(recent, await this.backlog.providerWaitUntil());
+    this.recovered = true;
+  }
+
+  private async expire(): Promise<void> {
+    const count = await this.backlog.expire(this.now(), this.pacer.outage?.message);
+    this.unfinished -= count;
+    this.worker.finished();
+  }
+
+  private launch(job: Job, cancelled: boolean): void {
+    const controller = new AbortController();
+    if (cancelled) controller.abort(CANCELLED);
+    this.pacer.started(this.now());
+    const run = this.run(job, controller.signal).finally(() => {
+      this.running.delete(controller);
+      this.loop.wake();
+    });
+    this.running.set(controller, run);
+  }
+
+  private async run(job: Job, signal: AbortSignal): Promise<void> {
+    const verdict: Verdict = signal.aborted ? { state: 'waiting' } : await this.worker.attempt(job, signal);
+    if (verdict.outage && !signal.aborted) this.pacer.failed(verdict.error, verdict.outage.waitMs, this.now());
+    else if (!signal.aborted) this.pacer.answered(this.now());
+
+    // The job keeps its place until its verdict is stored, so a full disk cannot cause more repeats than a kill.
+    do {
+      const cancelled = signal.reason === CANCELLED && verdict.providerId === undefined;
+      try {
+        return await this.record(job, cancelled ? { state: 'cancelled', progress: verdict.progress } : verdict);
+      } catch (error) {
+        this.publish(asHeraldError(error));
+        await sleep(this.options.clock, 2 * SECOND, this.closed.signal);
+      }
+    } while (!this.closed.signal.aborted);
+  }
+
+  private async record(job: Job, verdict: Verdict): Promise<void> {
+    await this.backlog.settle(job, verdict, this.now());
+    if (verdict.state === 'waiting' || verdict.state === 'deferred') return;
+    this.unfinished--;
+    this.worker.finished();
+  }
+
+  private publish(storeError?: HeraldError): void {
+    const sending = this.running.size;
+    const obstacle = storeError ?? (this.unfinished > 0 ? this.pacer.outage : undefined);
+    this.worker.changed({ waiting: Math.max(0, this.unfinished - sending), sending, obstacle });
+  }
+
+  private now(): number {
+    return this.options.clock.now();
+  }
+}

@@ -1,0 +1,206 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { asHeraldError, formatSize, HeraldError, MIB, redact } from '../errors';
+import { decode, encode } from '../store/codec';
+import { abortable, SECOND } from '../time';
+import { type Channel, type Receipt, SendFailure } from './channel';
+import type { Handover } from './handover';
+import { type Delivery, History, type Outcome } from './history';
+import type { DeliveryQueue, Job, QueueFactory, QueueOptions, QueueState, Verdict } from './queue';
+import { Reporter } from './reporter';
+import { judge, type OnUnknown } from './retry-policy';
+
+const MAX_STORED_BYTES = 64 * MIB;
+const MAX_LIVE_MESSAGES = 1000;
+/** How long a channel has, after an abort, to say how far its send came. */
+const ABORT_GRACE = 2 * SECOND;
+
+/** A rendered message. */
+export interface Draft<Content> {
+  to: string;
+  content: Content;
+}
+
+interface Stored<Content> {
+  content: Content;
+  msg: object;
+}
+
+export interface OutboxOptions<Content> extends QueueOptions {
+  channel: Channel<Content>;
+  createQueue: QueueFactory;
+  handover: Handover;
+  retryForMs: number;
+  onUnknown: OnUnknown;
+  /** Gets each final outcome with the message that was accepted, at least once. */
+  report: (outcome: Outcome, msg: object) => void;
+  changed: (state: QueueState) => void;
+  /** Gets problems that belong to no message. */
+  trouble: (error: HeraldError) => void;
+}
+
+/** One out node's promise: what it accepts is delivered or reported as failed. */
+export class Outbox<Content> {
+  private readonly queue: DeliveryQueue;
+  private readonly reporter: Reporter;
+  /** The parts of recent messages that cannot be stored, such as `msg.res`. */
+  private readonly live = new Map<string, unknown[]>();
+  private intake: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly options: OutboxOptions<Content>) {
+    const { store, name, handover, clock } = options;
+    this.reporter = new Reporter(
+      new History(store, name),
+      handover,
+      clock,
+      (outcome, body) => options.report(outcome, this.restore(outcome.delivery.id, body)),
+      (error) => options.trouble(asHeraldError(error)),
+    );
+    this.queue = options.createQueue(options, {
+      attempt: (job, signal) => this.attempt(job, signal),
+      interrupted: (job) => this.interrupted(job),
+      finished: () => this.reporter.wake(),
+      changed: options.changed,
+    });
+  }
+
+  start(): void {
+    this.queue.start();
+    this.reporter.start();
+  }
+
+  /**
+   * Resolves once the message is safely on disk, or with a delivery if `key` was accepted before.
+   * Messages queue in the order of the calls, however long each draft takes.
+   */
+  accept(drafting: Promise<Draft<Content>>, msg: object, key?: string): Promise<Delivery | undefined> {
+    const { store, channel, clock, retryForMs } = this.options;
+    const id = randomUUID();
+    const storing = async (): Promise<Delivery | undefined> => {
+      const { to, adding } = await this.inTurn(drafting, ({ to, content }) => {
+        const createdAt = clock.now();
+        const expiresAt = retryForMs > 0 ? Math.round(createdAt + retryForMs) : null;
+        const lane = createHash('sha256').update(to.toLowerCase()).digest('base64url').slice(0, 22);
+        const body = this.pack(id, { content, msg });
+        const delivery = { id, channel: channel.name, recipient: to, lane, key, createdAt, expiresAt, body };
+        return { to, adding: this.queue.add(delivery) };
+      });
+      const { duplicateOf } = await adding.catch((error: unknown) => {
+        this.live.delete(id);
+        throw error;
+      });
+      if (duplicateOf) {
+        this.live.delete(id);
+        return { id: duplicateOf, channel: channel.name, to, status: 'duplicate', attempts: 0 };
+      }
+      await store.sync();
+      return undefined;
+    };
+    return store.expect(storing());
+  }
+
+  /** Cancels all that was handed to `accept` before this call, and says how many messages that was. */
+  cancel(): Promise<number> {
+    return this.inTurn(Promise.resolve(), () => {
+      this.live.clear();
+      return this.queue.cancel();
+    });
+  }
+
+  resume(): void {
+    this.queue.resume();
+  }
+
+  /** Gives the number of messages that stay in the store for the next start. */
+  async close(): Promise<number> {
+    // Outcomes from here on wait in the store: the nodes that would get them are closing too.
+    const reporting = this.reporter.stop();
+    await this.intake;
+    const left = await this.queue.close();
+    await Promise.all([reporting, this.options.store.settled()]);
+    return left;
+  }
+
+  private inTurn<Input, Result>(
+    input: Promise<Input>,
+    work: (input: Input) => Result | Promise<Result>,
+  ): Promise<Result> {
+    // The input may fail before its turn comes, and must not count as an unhandled rejection.
+    input.catch(() => undefined);
+    const result = this.intake.then(() => input).then(work);
+    this.intake = result.catch(() => undefined);
+    return result;
+  }
+
+  private pack(id: string, stored: Stored<Content>): Buffer {
+    const { bytes, live } = encode(stored);
+    if (bytes.length > MAX_STORED_BYTES) {
+      throw new HeraldError(
+        'MESSAGE_TOO_LARGE',
+        `The message takes ${formatSize(bytes.length)} with all its properties, and the limit is ` +
+          `${formatSize(MAX_STORED_BYTES)}. Delete the large properties that it does not need.`,
+      );
+    }
+    if (live.length > 0) this.live.set(id, live);
+    if (this.live.size > MAX_LIVE_MESSAGES) this.live.delete(this.live.keys().next().value as string);
+    return bytes;
+  }
+
+  private restore(id: string, body: Buffer): object {
+    const live = this.live.get(id);
+    this.live.delete(id);
+    try {
+      return (decode(body, live) as Stored<Content>).msg;
+    } catch {
+      // The outcome is still worth telling, and says that the copy is damaged.
+      return {};
+    }
+  }
+
+  private async attempt(job: Job, signal: AbortSignal): Promise<Verdict> {
+    const { channel, clock, onUnknown } = this.options;
+    try {
+      const { providerId, progress, shortfall } = await this.send(job, signal);
+      const error = shortfall && redact(shortfall, channel.secrets());
+      return { state: error ? 'partial' : 'sent', providerId, progress, error };
+    } catch (cause) {
+      const { kind, details } = cause instanceof SendFailure ? cause : { kind: 'permanent' as const, details: {} };
+      const error = redact(asHeraldError(cause), channel.secrets());
+      // Closing is no fault of the message, and does not use up its only attempt.
+      if (signal.aborted && kind === 'outage') return { state: 'waiting', ...details };
+      return judge(job, { kind, error, ...details }, onUnknown, clock.now());
+    }
+  }
+
+  /** Holds the channel to its deadline, even one that ignores its signal. */
+  private async send(job: Job, outer: AbortSignal): Promise<Receipt> {
+    const { channel, clock } = this.options;
+    const { content } = decode(job.body) as Stored<Content>;
+    const asking = new AbortController();
+    const givingUp = new AbortController();
+    const abort = (): void => {
+      asking.abort(outer.reason ?? new Error(`no result within ${channel.deadlineMs / SECOND} s`));
+      cancelTimer();
+      cancelTimer = clock.after(ABORT_GRACE, () =>
+        givingUp.abort(new SendFailure('unknown', 'OUTCOME_UNKNOWN', 'The send gave no result. It may have gone.')),
+      );
+    };
+    let cancelTimer = clock.after(channel.deadlineMs, abort);
+    outer.addEventListener('abort', abort);
+    try {
+      return await abortable(channel.send(content, { signal: asking.signal, progress: job.progress }), givingUp.signal);
+    } finally {
+      cancelTimer();
+      outer.removeEventListener('abort', abort);
+    }
+  }
+
+  private interrupted(job: Job): Verdict {
+    const error = new HeraldError(
+      'OUTCOME_UNKNOWN',
+      'The process ended while this message was being sent. It may have gone through.',
+    );
+    const verdict = judge(job, { kind: 'unknown', error }, this.options.onUnknown, this.options.clock.now());
+    // A resend goes at once, and so keeps its place in the order.
+    return verdict.state === 'deferred' ? { state: 'waiting', outcomeUnknown: true, error } : verdict;
+  }
+}

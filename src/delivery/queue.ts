@@ -1,0 +1,84 @@
+import type { HeraldError } from '../errors';
+import type { FinalState } from '../store/schema';
+import type { Store } from '../store/store';
+import type { Clock } from '../time';
+import type { Progress } from './channel';
+
+/** The seam between deciding what an attempt means (the outbox) and deciding when and where it runs (a queue). */
+
+export interface NewDelivery {
+  id: string;
+  channel: string;
+  recipient: string;
+  /** Messages of one lane wait behind a deferred one. */
+  lane: string;
+  key?: string;
+  createdAt: number;
+  /** Null when there is to be one attempt only. */
+  expiresAt: number | null;
+  body: Buffer;
+}
+
+export interface Job {
+  id: string;
+  lane: string;
+  /** Counts the attempt at hand. */
+  attempts: number;
+  unknownOutcomes: number;
+  expiresAt: number | null;
+  progress?: Progress;
+  body: Buffer;
+}
+
+export interface Verdict {
+  state: FinalState | 'waiting' | 'deferred';
+  /** When a deferred job runs again. */
+  dueAt?: number;
+  /** Pauses the whole queue, for the provider's wait at least. */
+  outage?: { waitMs?: number };
+  outcomeUnknown?: boolean;
+  providerId?: string;
+  progress?: Progress;
+  error?: HeraldError;
+}
+
+export interface QueueState {
+  waiting: number;
+  sending: number;
+  /** Why nothing is being sent, if so. */
+  obstacle?: HeraldError;
+}
+
+/** What a queue calls. */
+export interface Worker {
+  /** Never rejects, and ends promptly once the signal aborts. */
+  attempt(job: Job, signal: AbortSignal): Promise<Verdict>;
+  /** Judges a job that was being sent when its process died. */
+  interrupted(job: Job): Verdict;
+  /** Some deliveries have reached a final state in the store. */
+  finished(): void;
+  changed(state: QueueState): void;
+}
+
+export interface QueueOptions {
+  name: string;
+  store: Store;
+  clock: Clock;
+  concurrency: number;
+  maxBacklog: number;
+  rate?: { count: number; periodMs: number };
+}
+
+export interface DeliveryQueue {
+  start(): void;
+  /** Stores deliveries in the order of the calls. For a key already taken, gives the id of its first delivery. */
+  add(delivery: NewDelivery): Promise<{ duplicateOf?: string }>;
+  /** Cancels all that is queued or running, and says how many that was. */
+  cancel(): Promise<number>;
+  /** Ends an outage's pause early, though never a wait that the provider asked for. */
+  resume(): void;
+  /** Lets running sends finish for a few seconds, then aborts them. Gives the number that stay queued. */
+  close(): Promise<number>;
+}
+
+export type QueueFactory = (options: QueueOptions, worker: Worker) => DeliveryQueue;

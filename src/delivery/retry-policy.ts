@@ -1,0 +1,44 @@
+import { HeraldError } from '../errors';
+import { backoff, MINUTE } from '../time';
+import type { FailureKind, Progress } from './channel';
+import type { Job, Verdict } from './queue';
+
+export type OnUnknown = 'resend' | 'hold';
+
+const LONGEST_DEFERRAL = 15 * MINUTE;
+// A server that takes each copy and then hangs up would otherwise be sent copies all day.
+const MAX_UNKNOWN_OUTCOMES = 5;
+
+export interface Failure {
+  kind: FailureKind;
+  error: HeraldError;
+  waitMs?: number;
+  progress?: Progress;
+}
+
+export function expired(lastProblem?: string | null): HeraldError {
+  const reason = lastProblem ? ` The last problem was: ${lastProblem}` : '';
+  return new HeraldError('EXPIRED', `The message could not be sent within its retry time.${reason}`);
+}
+
+/** Decides what becomes of a job after a failed attempt. */
+export function judge(job: Job, failure: Failure, onUnknown: OnUnknown, now: number): Verdict {
+  const { kind, error, waitMs, progress } = failure;
+  const { expiresAt } = job;
+  const outOfTime = expiresAt === null || now + (waitMs ?? 0) >= expiresAt;
+  const deferral = (): Verdict => {
+    const wait = Math.max(waitMs ?? 0, backoff(job.attempts, LONGEST_DEFERRAL));
+    return { state: 'deferred', dueAt: Math.round(Math.min(now + wait, expiresAt ?? now)), error, progress };
+  };
+
+  if (kind === 'permanent') return { state: 'failed', error, progress };
+  if (kind === 'unknown') {
+    const hold = onUnknown === 'hold' || outOfTime || job.unknownOutcomes + 1 >= MAX_UNKNOWN_OUTCOMES;
+    return { ...(hold ? { state: 'held', error, progress } : deferral()), outcomeUnknown: true };
+  }
+  // With one attempt each there are no retries to hold back, so only a provider's wait pauses the queue.
+  const outage = kind === 'outage' && (expiresAt !== null || waitMs) ? { waitMs } : undefined;
+  if (outOfTime)
+    return { state: 'failed', error: expiresAt === null ? error : expired(error.message), progress, outage };
+  return outage ? { state: 'waiting', error, progress, outage } : deferral();
+}
