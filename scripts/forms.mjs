@@ -26,7 +26,7 @@ export function expandForm(form, type, catalogue) {
     if (kind === 'checkbox') control = `<input type="checkbox" id="${id}"><label for="${id}">${caption}</label>`;
     if (kind === 'code') control = `<textarea id="${id}" hidden></textarea><div id="${id}-editor"></div>`;
     if (kind === 'lines')
-      control = `${label}<textarea id="${id}" rows="3" spellcheck="false"${placeholder}></textarea>`;
+      control = `${label}<textarea id="${id}" rows="4" spellcheck="false"${placeholder}></textarea>`;
     if (texts.options) {
       const option = (value) => `<option value="${value}" data-i18n="${key}.options.${value}"></option>`;
       control = `${label}<select id="${id}">${Object.keys(texts.options).map(option).join('')}</select>`;

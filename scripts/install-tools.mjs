@@ -1,5 +1,6 @@
 // Installs the missing test tools on Debian and Ubuntu, and names them elsewhere.
 import { spawnSync } from 'node:child_process';
+import { installNodeRed5 } from './node-red-5.mjs';
 import { findTool, TOOLS, usesApt } from './tools.mjs';
 
 const missing = () => Object.keys(TOOLS).filter((name) => !findTool(name));
@@ -22,3 +23,5 @@ if (missing().length > 0) {
   console.warn(`Missing tools: ${missing().join(', ')}.${fatal ? '' : ' The suites that need them will be skipped.'}`);
   if (fatal) process.exit(1);
 }
+
+installNodeRed5();

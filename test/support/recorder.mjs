@@ -1,4 +1,4 @@
-const PATIENCE = 45_000;
+const PATIENCE = Number(process.env.HERALD_TEST_PATIENCE ?? 45_000);
 
 /** A list of things that happened, which a test can wait on. */
 export class Recorder {

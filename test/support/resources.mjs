@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { chmodSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -10,22 +11,17 @@ export const ROOT = join(import.meta.dirname, '../..');
 const forRun = [];
 let forTest;
 
-/** Releases something when the running test ends or, if it is `lasting`, when the whole run does. */
-export function cleanUp(release, lasting = false) {
-  (lasting || !forTest ? forRun : forTest).push(release);
+const sharing = new AsyncLocalStorage();
+
+/** Releases something when the running test ends or, if it is shared, when the whole run does. */
+export function cleanUp(release) {
+  (sharing.getStore() || !forTest ? forRun : forTest).push(release);
 }
 
 /** Makes something that all tests share, the first time that one asks for it. */
 export function shared(create) {
   let made;
-  return () => {
-    if (made) return made;
-    const running = forTest;
-    forTest = undefined;
-    return (made = Promise.resolve()
-      .then(create)
-      .finally(() => (forTest = running)));
-  };
+  return () => (made ??= sharing.run(true, async () => create()));
 }
 
 async function release(list) {

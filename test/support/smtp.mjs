@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { simpleParser } from 'mailparser';
 import { SMTPServer } from 'smtp-server';
-import { certificate } from './certificate.mjs';
+import { certificate, untrustedCertificate } from './certificate.mjs';
 import { uniqueId } from './node-red.mjs';
 import { Recorder } from './recorder.mjs';
 import { cleanUp, freePort } from './resources.mjs';
@@ -37,7 +37,7 @@ export class SmtpServer {
       Promise.resolve()
         .then(work)
         .then((result) => callback(null, result), callback);
-    const { key, cert } = this.untrusted ? {} : ((await certificate()) ?? {});
+    const { key, cert } = (await (this.untrusted ? untrustedCertificate() : certificate())) ?? {};
     this.server = new SMTPServer({
       ...(key && { key, cert }),
       secure: this.security === 'tls',

@@ -1,0 +1,76 @@
+import { CRITERIA } from '../../src/channels/email/inbox/mailbox';
+import { MailReader } from '../../src/channels/email/inbox/reader';
+import { MIB } from '../../src/errors';
+import { DAY, SECOND, systemClock } from '../../src/time';
+import { borrow } from '../shared/config-node';
+import { createHandover } from '../shared/handover';
+import { errorStatus, runNode } from '../shared/lifecycle';
+import type { Start } from '../shared/red';
+import { choice, decimal, integer, invalidSettings, readSettings, text } from '../shared/settings';
+import { storeOf } from '../shared/store';
+import type { EmailAccount } from './account';
+
+const SETTINGS = {
+  trigger: choice(['push', 'interval', 'input']),
+  interval: decimal(60, 0.1, DAY / SECOND),
+  folder: text('INBOX'),
+  criteria: choice(CRITERIA),
+  disposition: choice(['none', 'read', 'delete', 'move']),
+  moveTo: text(),
+  start: choice(['new', 'existing']),
+  maxSize: decimal(25, 0.001, 100),
+  maxPerCheck: integer(1000, 1, 100_000),
+};
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const account = borrow<EmailAccount>(RED, properties.config, 'email-config', tools);
+    const { protocol, server } = account.receiving();
+    const settings = readSettings(SETTINGS, properties);
+    if (settings.disposition === 'move' && protocol === 'pop3')
+      throw invalidSettings('The node', 'POP3 cannot move mail');
+    if (settings.disposition === 'move' && !settings.moveTo)
+      throw invalidSettings('The node', 'it has no folder to move to');
+
+    const store = storeOf(RED);
+    const mode = settings.trigger === 'push' && protocol === 'pop3' ? 'interval' : settings.trigger;
+    let lastProblem: string | undefined;
+    const reader = new MailReader({
+      owner: node.id,
+      protocol,
+      server,
+      rules: { ...settings, maxBytes: Math.round(settings.maxSize * MIB) },
+      trigger: settings.trigger,
+      intervalMs: settings.interval * SECOND,
+      maxPerCheck: settings.maxPerCheck,
+      store,
+      handover: createHandover(store),
+      clock: systemClock,
+      mail: (mail) => node.send({ ...mail }),
+      problem: (error) => node.error(error, {}),
+      checked(error, requested) {
+        // Catch hears of an outage once, not at every try. Waiting for the first token is no fault.
+        if (error && !requested && error.code !== lastProblem && error.code !== 'TOKEN_NEEDED') node.error(error, {});
+        lastProblem = error?.code;
+        tools.status(
+          error ? errorStatus(RED, error) : { fill: 'green', shape: 'dot', text: RED._(`email-in.status.${mode}`) },
+        );
+      },
+    });
+    const resume = (): void => reader.resume();
+    account.on('token', resume);
+    tools.status({ fill: 'grey', shape: 'ring', text: RED._('email-in.status.connecting') });
+    reader.start();
+
+    return {
+      async input(msg) {
+        account.takeToken(msg);
+        const error = await reader.check();
+        if (error) throw error;
+      },
+      close() {
+        account.off('token', resume);
+        return reader.close();
+      },
+    };
+  });

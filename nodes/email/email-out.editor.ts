@@ -1,0 +1,54 @@
+import { closeForm, openForm } from '../shared/editor/form';
+import { labelStyle, type Properties, textOf } from '../shared/editor/node';
+import { OUT } from '../shared/editor/out-fields';
+import { attachPreviews } from '../shared/editor/preview';
+import { addresses } from './editor/addresses';
+
+RED.nodes.registerType<Properties>('email-out', {
+  category: 'Herald',
+  color: '#b8d8e8',
+  icon: 'herald-email-out.svg',
+  align: 'right',
+  inputs: 1,
+  outputs: 1,
+  defaults: {
+    name: { value: '' },
+    config: { value: '', type: 'email-config', required: true },
+    to: { value: '', validate: addresses('to') },
+    cc: { value: '', validate: addresses('cc') },
+    bcc: { value: '', validate: addresses('bcc') },
+    replyTo: { value: '', validate: addresses('replyTo') },
+    subject: { value: '' },
+    template: OUT.template,
+    html: { value: '' },
+    sample: OUT.sample,
+    queue: OUT.queue,
+    retryFor: OUT.retryFor,
+    onUnknown: { value: 'resend' },
+    rateLimit: OUT.rateLimit,
+    ratePeriod: OUT.ratePeriod,
+    maxBacklog: OUT.maxBacklog,
+    allowMsgTemplate: { value: true },
+    allowFiles: { value: false },
+    allowUrls: { value: false },
+  },
+  paletteLabel: 'email out',
+  label() {
+    return textOf(this.name) || textOf(this.to).slice(0, 40) || this._('email-out.name');
+  },
+  labelStyle,
+  outputLabels() {
+    return this._('herald.editor.delivered');
+  },
+  oneditprepare() {
+    openForm(this);
+    attachPreviews(this, [
+      { name: 'subject', destination: 'text', fallback: '{{ topic }}' },
+      { name: 'template', destination: 'text', fallback: OUT.template.value },
+      { name: 'html', destination: 'html' },
+    ]);
+  },
+  oneditsave: closeForm,
+  oneditcancel: closeForm,
+  oneditdelete: closeForm,
+});

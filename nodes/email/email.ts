@@ -1,0 +1,17 @@
+import { adminRoute, previewRoute } from '../shared/admin';
+import type { Red } from '../shared/red';
+import { registerNode } from '../shared/register';
+
+export = (RED: Red): void => {
+  registerNode(RED, 'email-config', () => require('./email-config'), {
+    userid: { type: 'text' },
+    password: { type: 'password' },
+    clientId: { type: 'text' },
+    clientSecret: { type: 'password' },
+    refreshToken: { type: 'password' },
+  });
+  registerNode(RED, 'email-out', () => require('./email-out'));
+  registerNode(RED, 'email-in', () => require('./email-in'));
+  adminRoute(RED, 'email/test', 'write', () => require('./test-button'));
+  previewRoute(RED);
+};

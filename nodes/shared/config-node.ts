@@ -1,0 +1,41 @@
+import { asHeraldError } from '../../src/errors';
+import type { NodeTools } from './lifecycle';
+import type { Node, Red } from './red';
+import { invalidSettings } from './settings';
+
+const lenders = new WeakMap<Node, (until: Promise<void>) => unknown>();
+
+/**
+ * Lets a config node own a resource. Node-RED closes config nodes without waiting for their users,
+ * so the resource is closed only after the last of them.
+ */
+export function own<Resource extends { close(): void | Promise<void> }>(node: Node, create: () => Resource): void {
+  const users = new Set<Promise<void>>();
+  let resource: Resource | undefined;
+  let failure: unknown;
+  try {
+    resource = create();
+  } catch (error) {
+    failure = error;
+  }
+  lenders.set(node, (until) => {
+    if (!resource) throw asHeraldError(failure);
+    users.add(until);
+    void until.then(() => users.delete(until));
+    return resource;
+  });
+  node.on('close', (done: () => void) => {
+    Promise.all(users)
+      .then(() => resource?.close())
+      .catch((error: unknown) => node.error(asHeraldError(error).message))
+      .finally(done);
+  });
+}
+
+/** Borrows the resource of a node's config node. Throws that node's error if it is incomplete. */
+export function borrow<Resource>(RED: Red, id: unknown, type: string, user: NodeTools): Resource {
+  const config = typeof id === 'string' ? (RED.nodes.getNode(id) as Node | null) : null;
+  const lend = config?.type === type ? lenders.get(config) : undefined;
+  if (!lend) throw invalidSettings('The node', `it has no ${type}, or that is disabled`);
+  return lend(user.closed) as Resource;
+}

@@ -1,0 +1,75 @@
+import { attachCodeEditor } from './code-editor';
+import { formOf, onClose } from './form';
+import { callRoute, type EditedNode, inputOf, valueOf } from './node';
+
+const TYPING_PAUSE = 250;
+// Previewed HTML may neither run nor fetch anything.
+const INERT = `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">`;
+
+export const DEFAULT_SAMPLE = '{\n  "topic": "Boiler room",\n  "payload": "The temperature is 81 °C."\n}';
+
+export interface Previewed {
+  /** The property that holds the template. */
+  name: string;
+  /** Where its text lands, and so how it is escaped. */
+  destination: string | (() => string);
+  /** What to show when the field is blank. */
+  fallback?: string;
+}
+
+/**
+ * Gives each template a live preview against the form's sample message, in the element that has
+ * its name as `data-preview`. Templates in `code` fields get a code editor too.
+ */
+export function attachPreviews(node: EditedNode, templates: Previewed[]): void {
+  let timer: number | undefined;
+  let round = 0;
+
+  async function refresh(): Promise<void> {
+    const current = ++round;
+    for (const { name, destination, fallback = '' } of templates) {
+      const template = valueOf(node, name).trim() ? valueOf(node, name) : fallback;
+      const place = typeof destination === 'string' ? destination : destination();
+      const view = await render(node, template, place);
+      if (current === round) formOf(node).find(`[data-preview="${name}"]`).empty().append(view);
+    }
+  }
+
+  for (const { name } of templates) {
+    // Twig has Nunjucks's tags, and the editor ships a grammar for it.
+    if (inputOf(node, `${name}-editor`).length) attachCodeEditor(node, name, 'twig');
+  }
+  formOf(node).on('input change', () => {
+    window.clearTimeout(timer);
+    timer = window.setTimeout(() => void refresh(), TYPING_PAUSE);
+  });
+  onClose(node, () => {
+    window.clearTimeout(timer);
+    round++;
+  });
+  void refresh();
+}
+
+async function render(node: EditedNode, template: string, destination: string): Promise<JQuery> {
+  try {
+    const msg = parseSample(node);
+    const { output } = await callRoute<{ output: string }>(node, 'template/preview', {
+      id: node.id,
+      template,
+      destination,
+      msg,
+    });
+    if (destination !== 'html' || !output.trim()) return $('<pre>').text(output);
+    return $('<iframe>').attr({ sandbox: '', srcdoc: INERT + output, title: node._('herald.editor.preview') });
+  } catch (error) {
+    return $('<div class="herald-problem" role="alert">').text((error as Error).message);
+  }
+}
+
+function parseSample(node: EditedNode): unknown {
+  try {
+    return JSON.parse(valueOf(node, 'sample').trim() || '{}');
+  } catch (error) {
+    throw new Error(`${node._('herald.editor.badSample')} ${(error as Error).message}`, { cause: error });
+  }
+}

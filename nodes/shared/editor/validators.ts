@@ -1,0 +1,32 @@
+import { type EditedNode, textOf, valueOf } from './node';
+
+/** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
+type Validator = (this: EditedNode, value: unknown, options?: unknown) => boolean;
+
+/** `problem` gives the key of what is wrong, if anything is, for the field called `name`. */
+export function validator(
+  name: string,
+  problem: (value: string, node: EditedNode) => string | false | undefined,
+  values: object = {},
+): Validator {
+  return function (value, options) {
+    void options;
+    const key = problem(textOf(value).trim(), this);
+    if (!key) return true;
+    const field = this._(`${this.type}.field.${name}.label`, { defaultValue: this._(`herald.field.${name}.label`) });
+    return this._(key, { field, ...values }) as unknown as boolean;
+  };
+}
+
+function numeric(key: string, test: (value: number) => boolean): (name: string, min: number, max: number) => Validator {
+  return (name, min, max) =>
+    validator(name, (value) => value !== '' && !(test(+value) && +value >= min && +value <= max) && key, { min, max });
+}
+
+/** Blank is valid for both, and means the default. */
+export const integer = numeric('herald.invalid.integer', Number.isInteger);
+export const decimal = numeric('herald.invalid.decimal', Number.isFinite);
+
+/** Required while the property `other` has the value `wanted`. */
+export const requiredWhen = (name: string, other: string, wanted: string): Validator =>
+  validator(name, (value, node) => !value && valueOf(node, other) === wanted && 'herald.invalid.required');

@@ -1,0 +1,84 @@
+import type { NodeMessage, NodeStatus } from 'node-red';
+import { asHeraldError, type HeraldError } from '../../src/errors';
+import type { Message, Node, Red } from './red';
+
+const STATUS_INTERVAL = 100;
+
+export interface Behaviour {
+  /** Settling is the message's one call of `done`: a rejection goes to Catch. */
+  input(msg: Message): Promise<void>;
+  close(removed: boolean): Promise<void>;
+}
+
+export interface NodeTools {
+  /** Shows a status, ten times a second at most. The last one always shows. */
+  status: (status: NodeStatus) => void;
+  /** Aborts as the node begins to close. */
+  closing: AbortSignal;
+  /** Resolves when it has closed. */
+  closed: Promise<void>;
+}
+
+export function errorStatus(RED: Red, error: HeraldError): NodeStatus {
+  return { fill: 'red', shape: 'ring', text: describeError(RED, error) };
+}
+
+/** A few words for a status line. */
+export function describeError(RED: Red, error: HeraldError): string {
+  return RED._(`herald.error.${error.code}`, { defaultValue: RED._('herald.error.other') });
+}
+
+/**
+ * Runs a node by the rules for all nodes. If `create` throws, the node refuses to start:
+ * it logs the error, shows it, and answers every message with it.
+ */
+export function runNode(RED: Red, node: Node, create: (tools: NodeTools) => Behaviour): void {
+  const closing = new AbortController();
+  const status = throttledStatus(node, closing.signal);
+  let markClosed!: () => void;
+  const closed = new Promise<void>((resolve) => (markClosed = resolve));
+  let behaviour: Behaviour;
+  try {
+    behaviour = create({ status, closing: closing.signal, closed });
+  } catch (cause) {
+    const error = asHeraldError(cause);
+    node.error(error.message);
+    status(errorStatus(RED, error));
+    behaviour = { input: () => Promise.reject(error), close: () => Promise.resolve() };
+  }
+
+  node.on('input', (msg: NodeMessage, _send, done) => {
+    const handling = async (): Promise<void> => behaviour.input(msg);
+    handling().then(
+      () => done(),
+      (error: unknown) => done(asHeraldError(error)),
+    );
+  });
+  node.on('close', (removed: boolean, done: () => void) => {
+    closing.abort();
+    behaviour
+      .close(removed)
+      .catch((error: unknown) => node.error(asHeraldError(error).message))
+      .finally(markClosed)
+      .finally(done);
+  });
+}
+
+function throttledStatus(node: Node, closing: AbortSignal): NodeTools['status'] {
+  let wanted: NodeStatus = {};
+  let shown = '';
+  let timer: NodeJS.Timeout | undefined;
+  const show = (): void => {
+    timer = undefined;
+    const key = JSON.stringify(wanted);
+    if (key === shown || closing.aborted) return;
+    shown = key;
+    timer = setTimeout(show, STATUS_INTERVAL);
+    node.status(wanted);
+  };
+  closing.addEventListener('abort', () => clearTimeout(timer));
+  return (status) => {
+    wanted = status;
+    if (!timer) show();
+  };
+}

@@ -1,0 +1,145 @@
+import type { NodeStatus } from 'node-red';
+import type { Channel } from '../../src/delivery/channel';
+import { LocalQueue } from '../../src/delivery/local-queue';
+import { type Draft, Outbox } from '../../src/delivery/outbox';
+import type { QueueState } from '../../src/delivery/queue';
+import { HeraldError } from '../../src/errors';
+import { compileTemplate, type Template } from '../../src/template/template';
+import type { Destination } from '../../src/template/text';
+import { DAY, SECOND, systemClock } from '../../src/time';
+import { createHandover } from './handover';
+import { type Behaviour, describeError, type NodeTools } from './lifecycle';
+import type { Message, Node, Properties, Red } from './red';
+import { choice, decimal, flag, integer, readSettings, verbatim } from './settings';
+import { storeOf } from './store';
+import { surroundingsOf } from './surroundings';
+
+const MAX_KEY_CHARACTERS = 500;
+
+const SETTINGS = {
+  template: verbatim('{{ payload }}'),
+  allowMsgTemplate: flag(true),
+  queue: integer(1, 1, 100),
+  retryFor: decimal(DAY / SECOND, 0, (30 * DAY) / SECOND),
+  rateLimit: integer(0, 0, 100_000),
+  ratePeriod: decimal(60, 0.1, DAY / SECOND),
+  maxBacklog: integer(100_000, 1, 1_000_000),
+};
+
+/** What one kind of out node adds to the common behaviour. */
+export interface OutNode<Content> {
+  channel: Channel<Content>;
+  /** The last word of the status. */
+  mode: string;
+  /** Where the main template's text lands. */
+  destination: Destination;
+  /** What to do after an unknown outcome, unless the node says otherwise. */
+  onUnknown: 'resend' | 'hold';
+  /** Must read the message and context before its first `await`, while they are as they arrived. */
+  compose(msg: Message, text: string): Promise<Draft<Content>>;
+}
+
+export interface OutBehaviour extends Behaviour {
+  /** Tries again at once, because what stopped the sending is gone. */
+  resume: () => void;
+}
+
+/** All that "every out node" does: templates, the outbox, msg.stop, the output, Catch and status. */
+export function createOutNode<Content>(
+  RED: Red,
+  node: Node,
+  properties: Properties,
+  tools: NodeTools,
+  kind: OutNode<Content>,
+): OutBehaviour {
+  const settings = readSettings({ ...SETTINGS, onUnknown: choice([kind.onUnknown, 'resend', 'hold']) }, properties);
+  const templateFor = templateChooser(settings.template, settings.allowMsgTemplate, kind.destination);
+  const surroundings = surroundingsOf(RED, node);
+  const store = storeOf(RED);
+
+  let lastProblem: string | undefined;
+  /** Logs a lasting problem when it begins, not at each retry. */
+  const note = (problem: HeraldError | undefined): void => {
+    if (problem && problem.code !== lastProblem) node[isStoreError(problem) ? 'error' : 'warn'](problem.message);
+    lastProblem = problem?.code;
+  };
+  let reportingProblem: string | undefined;
+
+  const outbox = new Outbox<Content>({
+    name: node.id,
+    store,
+    clock: systemClock,
+    channel: kind.channel,
+    createQueue: (options, worker) => new LocalQueue(options, worker),
+    handover: createHandover(store),
+    concurrency: settings.queue,
+    maxBacklog: settings.maxBacklog,
+    rate: settings.rateLimit > 0 ? { count: settings.rateLimit, periodMs: settings.ratePeriod * SECOND } : undefined,
+    retryForMs: settings.retryFor * SECOND,
+    onUnknown: settings.onUnknown,
+    report({ delivery, error }, stored) {
+      const msg = { ...stored, delivery };
+      reportingProblem = undefined;
+      // Catch takes a copy, so the error goes first and the output may then have the original.
+      if (error) node.error(error, msg);
+      if (delivery.status === 'sent' || delivery.status === 'partial') node.send(msg);
+    },
+    changed(state) {
+      note(state.obstacle);
+      tools.status(queueStatus(RED, state, settings.queue, kind.mode));
+    },
+    trouble(error) {
+      if (error.code !== lastProblem && error.code !== reportingProblem) node.error(error.message);
+      reportingProblem = error.code;
+    },
+  });
+  outbox.start();
+
+  return {
+    async input(msg) {
+      if (msg.stop === true) return node.log(RED._('herald.log.cancelled', { total: await outbox.cancel() }));
+      const key = deliveryKeyOf(msg);
+      const drafting = kind.compose(msg, templateFor(msg)(msg, surroundings));
+      const duplicate = await outbox.accept(drafting, msg, key);
+      if (duplicate) node.send(Object.assign(msg, { delivery: duplicate }));
+    },
+    async close(removed) {
+      const left = await outbox.close();
+      if (removed && left > 0) node.warn(RED._('herald.log.leftBehind', { total: left }));
+    },
+    resume: () => outbox.resume(),
+  };
+}
+
+const isStoreError = (error: HeraldError): boolean => error.code.startsWith('STORE_');
+
+function queueStatus(RED: Red, { waiting, sending, obstacle }: QueueState, allowed: number, mode: string): NodeStatus {
+  const text = `${waiting} (${sending}/${allowed}) ${mode}`;
+  if (!obstacle) return { fill: waiting + sending > 0 ? 'blue' : 'green', shape: 'dot', text };
+  const fill = isStoreError(obstacle) ? 'red' : 'yellow';
+  return { fill, shape: 'ring', text: `${text}: ${describeError(RED, obstacle)}` };
+}
+
+function templateChooser(source: string, allowOverride: boolean, destination: Destination): (msg: Message) => Template {
+  const own = compileTemplate(source, destination, 'Template');
+  // A flow that sets msg.template mostly sets the same one each time.
+  let last: { source: string; template: Template } | undefined;
+  return ({ template }) => {
+    if (!allowOverride || template === undefined || template === null || template === '') return own;
+    if (typeof template !== 'string') throw new HeraldError('TEMPLATE_INVALID', 'msg.template must be text.');
+    if (last?.source !== template) {
+      last = { source: template, template: compileTemplate(template, destination, 'msg.template') };
+    }
+    return last.template;
+  };
+}
+
+function deliveryKeyOf({ deliveryKey }: Message): string | undefined {
+  if (deliveryKey === undefined || deliveryKey === null || deliveryKey === '') return undefined;
+  const key = typeof deliveryKey === 'number' || typeof deliveryKey === 'bigint' ? String(deliveryKey) : deliveryKey;
+  if (typeof key === 'string' && key.length <= MAX_KEY_CHARACTERS && !key.includes('\0')) return key;
+  throw new HeraldError(
+    'MESSAGE_INVALID',
+    `msg.deliveryKey must be a number, or text of ${MAX_KEY_CHARACTERS} characters at most without NUL.`,
+  );
+}

@@ -1,0 +1,17 @@
+import { compileTemplate } from '../../src/template/template';
+import { type Destination, escapers } from '../../src/template/text';
+import type { AdminHandler } from './admin';
+import { choice, readSettings, text, verbatim } from './settings';
+import { surroundingsOf } from './surroundings';
+
+const REQUEST = {
+  id: text(),
+  template: verbatim(),
+  destination: choice(Object.keys(escapers) as [Destination, ...Destination[]]),
+};
+
+export const handle: AdminHandler = (RED, body) => {
+  const { id, template, destination } = readSettings(REQUEST, body, 'The preview');
+  const render = compileTemplate(template, destination, 'Template');
+  return { output: render(Object(body.msg) as object, surroundingsOf(RED, RED.nodes.getNode(id))) };
+};

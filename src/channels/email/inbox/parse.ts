@@ -1,0 +1,88 @@
+import { isUtf8 } from 'node:buffer';
+import { type AddressObject, type HeaderValue, type ParsedMail, simpleParser } from 'mailparser';
+import { htmlToText } from '../html-text';
+
+/**
+ * The message for one mail. Its recipients are under `header` alone: as `to` and `cc` they would
+ * steer an out node further down the flow, and a forwarded mail would come straight back.
+ */
+export interface ReceivedMail {
+  topic: string;
+  payload: string;
+  html?: string;
+  from?: string;
+  fromName?: string;
+  date?: Date;
+  messageId?: string;
+  automatic: boolean;
+  header: Record<string, string | string[]>;
+  attachments: { filename?: string; contentType: string; size: number; cid?: string; content: Buffer }[];
+}
+
+const BOM = Buffer.from('\ufeff');
+const ROBOT_SENDER = /^(mailer-daemon|postmaster|no[-_.]?reply|do[-_.]?not[-_.]?reply)([@+-]|$)/i;
+
+export async function parseMail(source: Buffer): Promise<ReceivedMail> {
+  const mail = await simpleParser(source.subarray(source.subarray(0, 3).equals(BOM) ? 3 : 0), {
+    // Old devices send their code page without naming it. Mail programs read that as Windows-1252 too.
+    defaultTextCharset: isUtf8(source) ? 'utf-8' : 'windows-1252',
+    skipHtmlToText: true,
+    skipTextToHtml: true,
+    keepCidLinks: true,
+    checksumAlgo: false,
+  });
+  const sender = mail.from?.value.flatMap((entry) => entry.group ?? entry)[0];
+  const html = mail.html || undefined;
+  const header = headersOf(mail);
+  // Mailparser puts the present time in place of a date that it cannot read.
+  const dated = !Number.isNaN(Date.parse(String(header.date)));
+  return {
+    topic: mail.subject ?? '',
+    payload: mail.text?.trim() || !html ? (mail.text ?? '') : htmlToText(html),
+    html,
+    from: sender?.address || undefined,
+    fromName: sender?.name || undefined,
+    date: dated ? mail.date : undefined,
+    messageId: mail.messageId,
+    automatic: isAutomatic(header, sender?.address || sender?.name),
+    header,
+    attachments: mail.attachments.map(({ filename, contentType, size, cid, content }) => {
+      return { filename, contentType, size, cid, content };
+    }),
+  };
+}
+
+/** Lower-case names, and text for values: decoded where people read it, and as written otherwise. */
+function headersOf(mail: ParsedMail): ReceivedMail['header'] {
+  const headers = new Map<string, string[]>();
+  for (const { key, line } of mail.headerLines) {
+    const raw = Buffer.from(line.slice(line.indexOf(':') + 1), 'latin1').toString();
+    const values = headers.get(key) ?? [];
+    values.push(raw.replace(/\r?\n[ \t]*/g, ' ').trim());
+    if (key) headers.set(key, values);
+  }
+  for (const key of ['subject', 'from', 'sender', 'to', 'cc', 'bcc', 'reply-to']) {
+    const decoded: HeaderValue | undefined = mail.headers.get(key);
+    const values = [decoded ?? []].flat() as (string | AddressObject)[];
+    if (values.length > 0)
+      headers.set(key, [values.map((item) => (typeof item === 'string' ? item : item.text)).join(', ')]);
+  }
+  return Object.fromEntries([...headers].map(([key, values]) => [key, values.length > 1 ? values : (values[0] ?? '')]));
+}
+
+/** Mail that no program should answer (RFC 3834), and the marks that servers use in its place. */
+function isAutomatic(header: ReceivedMail['header'], sender = ''): boolean {
+  const matches = (name: string, pattern: RegExp): boolean => [header[name] ?? []].flat().some((v) => pattern.test(v));
+  return (
+    matches('auto-submitted', /^(?!no\b)/i) ||
+    matches('precedence', /^(bulk|junk|list|auto.?reply)/i) ||
+    matches('content-type', /^multipart\/report/i) ||
+    matches('return-path', /^<\s*>$/) ||
+    matches('x-auto-response-suppress', /\b(all|autoreply|oof)\b/i) ||
+    matches('subject', /^(auto(matic)?[ -]?(reply|response)|out of (the )?office( auto-?reply)?)\s*:/i) ||
+    ['x-autoreply', 'x-autorespond', 'x-failed-recipients', 'list-id', 'list-unsubscribe'].some(
+      (name) => name in header,
+    ) ||
+    ROBOT_SENDER.test(sender)
+  );
+}

@@ -1,0 +1,23 @@
+import { HeraldError, MIB, redact } from '../../errors';
+import { abortable } from '../../time';
+import { connectionFailed, secretsOf, type Server } from './account';
+import { connectImap } from './inbox/imap';
+import { Pop3Client } from './inbox/pop3-client';
+import { SmtpSession } from './smtp-session';
+
+const LOG_IN_AND_OUT = {
+  smtp: async (server: Server, signal: AbortSignal) => (await SmtpSession.open(server, signal)).quit(),
+  imap: async (server: Server, signal: AbortSignal) => (await connectImap(server, MIB, signal)).close(),
+  pop3: async (server: Server, signal: AbortSignal) => (await Pop3Client.open(server, signal)).destroy(),
+};
+
+/** Logs in to a server without sending or reading anything, and gives the problem if there is one. */
+export async function probe(protocol: keyof typeof LOG_IN_AND_OUT, server: Server): Promise<HeraldError | undefined> {
+  const signal = AbortSignal.timeout(2 * server.timeoutMs);
+  try {
+    await abortable(LOG_IN_AND_OUT[protocol](server, signal), signal);
+    return undefined;
+  } catch (error) {
+    return redact(error instanceof HeraldError ? error : connectionFailed(server, error), secretsOf(server));
+  }
+}

@@ -1,0 +1,117 @@
+import MailComposer from 'nodemailer/lib/mail-composer';
+import { type Attempt, type Channel, type Receipt, SendFailure } from '../../delivery/channel';
+import { HeraldError, messageOf } from '../../errors';
+import { HOUR, MINUTE, SECOND } from '../../time';
+import { connectionFailed, loginRefused, secretsOf } from './account';
+import { type Mail, recipientsOf } from './compose';
+import type { SmtpPool } from './smtp-pool';
+import type { SmtpError } from './smtp-session';
+
+/** Who has the mail and who never will. A retry goes to the others only. */
+type Tally = { accepted: string[]; rejected: string[]; refusals: string[] };
+
+const isFinal = (error: SmtpError): boolean => (error.responseCode ?? 0) >= 500;
+const describe = (error: SmtpError): string => `${error.recipient} (${error.response})`;
+
+/** SMTP has no Retry-After, but greylisting servers name their wait in words. */
+function requestedWait(answer = ''): number | undefined {
+  const [, count, unit = ''] = /(?:again|retry|wait|greylisted)\D{0,20}?(\d{1,5}) ?(sec|min|s\b)/i.exec(answer) ?? [];
+  return count ? Math.min(HOUR, Number(count) * (/^m/i.test(unit) ? MINUTE : SECOND)) : undefined;
+}
+
+export class SmtpChannel implements Channel<Mail> {
+  readonly name = 'email';
+  readonly deadlineMs = 10 * MINUTE;
+
+  constructor(private readonly pool: SmtpPool) {}
+
+  secrets(): string[] {
+    return secretsOf(this.pool.server);
+  }
+
+  async send(mail: Mail, { signal, progress }: Attempt): Promise<Receipt> {
+    const before: Tally = { accepted: [], rejected: [], refusals: [], ...progress };
+    const settled = new Set([...before.accepted, ...before.rejected]);
+    const pending = recipientsOf(mail).filter((address) => !settled.has(address));
+    const { accepted, errors } = await this.transmit(mail, pending, signal);
+
+    const refused = errors.filter(isFinal);
+    const deferred = errors.filter((error) => !isFinal(error));
+    const tally: Tally = {
+      accepted: [...before.accepted, ...accepted],
+      rejected: [...before.rejected, ...refused.map((error) => error.recipient ?? '')],
+      refusals: [...before.refusals, ...refused.map((error) => error.response ?? '')],
+    };
+    if (deferred.length > 0) {
+      throw new SendFailure('deferred', 'DEFERRED', `The server deferred ${deferred.map(describe).join(', ')}.`, {
+        progress: tally,
+        waitMs: requestedWait(deferred[0]?.response),
+      });
+    }
+    if (tally.rejected.length === 0) return { providerId: mail.messageId, progress: tally };
+    const list = tally.rejected.map((address, index) => `${address} (${tally.refusals[index]})`).join(', ');
+    if (tally.accepted.length === 0) {
+      throw new SendFailure('permanent', 'RECIPIENT_REFUSED', `The server refused ${list}.`, { progress: tally });
+    }
+    const shortfall = new HeraldError('RECIPIENT_REFUSED', `The mail went to the others, but not to ${list}.`);
+    return { providerId: mail.messageId, progress: tally, shortfall };
+  }
+
+  private async transmit(
+    mail: Mail,
+    recipients: string[],
+    signal: AbortSignal,
+  ): Promise<{ accepted: string[]; errors: SmtpError[] }> {
+    for (;;) {
+      const message = new MailComposer({ ...mail, disableFileAccess: true, disableUrlAccess: true })
+        .compile()
+        .createReadStream();
+      const session = await this.pool.acquire(signal).catch((error: unknown) => {
+        message.destroy();
+        throw this.unreachable(error);
+      });
+      try {
+        const info = await session.send(mail.from.address, recipients, message, signal);
+        return { accepted: info.accepted, errors: info.rejectedErrors ?? [] };
+      } catch (cause) {
+        const error = cause as SmtpError;
+        const answered = error.responseCode !== undefined && error.responseCode !== 421;
+        if (answered) await session.reset(signal);
+        else session.close();
+        if (answered && error.rejectedErrors) return { accepted: [], errors: error.rejectedErrors };
+        if (answered) throw this.refusal(error);
+        // Until the mail's last byte is out, the server cannot have taken it.
+        if (message.readableEnded && error.responseCode === undefined) {
+          const text = `The server got the whole mail but did not confirm it (${messageOf(error)}). It may have gone.`;
+          throw new SendFailure('unknown', 'OUTCOME_UNKNOWN', text);
+        }
+        // A connection that died in the pool, or used up its quota of mails, says nothing about the server.
+        if (!session.used || signal.aborted) throw this.unreachable(error);
+      } finally {
+        this.pool.release(session);
+      }
+    }
+  }
+
+  private unreachable(cause: unknown): HeraldError {
+    if (cause instanceof SendFailure) return cause;
+    const { code, message } = cause instanceof HeraldError ? cause : connectionFailed(this.pool.server, cause);
+    const waitMs = requestedWait((cause as SmtpError).response);
+    return new SendFailure(code === 'AUTH_FAILED' ? 'permanent' : 'outage', code, message, { waitMs });
+  }
+
+  private refusal(error: SmtpError): SendFailure {
+    const { response = '', responseCode, command } = error;
+    if (responseCode === 530) {
+      return new SendFailure('permanent', 'AUTH_FAILED', loginRefused(this.pool.server, response).message);
+    }
+    const what = command === 'MAIL FROM' ? 'the sender' : 'the mail';
+    if (isFinal(error))
+      return new SendFailure('permanent', 'MESSAGE_REFUSED', `The server refused ${what}: ${response}`);
+    // Every mail has the same sender, so deferring that defers them all.
+    const kind = command === 'MAIL FROM' ? 'outage' : 'deferred';
+    return new SendFailure(kind, 'DEFERRED', `The server deferred ${what}: ${response}`, {
+      waitMs: requestedWait(response),
+    });
+  }
+}

@@ -1,0 +1,130 @@
+import { SendFailure } from '../../delivery/channel';
+import { HeraldError, MIB } from '../../errors';
+import { request } from '../../http/request';
+import { type Clock, HOUR, MINUTE, SECOND } from '../../time';
+
+/** Where XOAuth2 access tokens come from. They live in memory only. */
+export interface TokenSource {
+  get(): Promise<string>;
+  refused(token: string): void;
+  secrets(): string[];
+}
+
+/** Tokens that a flow obtains itself and passes in on its messages. */
+export class SuppliedTokens implements TokenSource {
+  private token?: string;
+  private wasRefused = false;
+
+  constructor(private readonly path: string) {}
+
+  /** Says whether the token is a new one. */
+  supply(token: string): boolean {
+    if (token === this.token) return false;
+    this.token = token;
+    this.wasRefused = false;
+    return true;
+  }
+
+  get(): Promise<string> {
+    if (this.token && !this.wasRefused) return Promise.resolve(this.token);
+    const why = this.wasRefused ? 'The server refused the last access token.' : 'There is no access token yet.';
+    return Promise.reject(new HeraldError('TOKEN_NEEDED', `${why} Send a message with one in msg.${this.path}.`));
+  }
+
+  refused(token: string): void {
+    if (token === this.token) this.wasRefused = true;
+  }
+
+  secrets(): string[] {
+    return this.token ? [this.token] : [];
+  }
+}
+
+export interface RefreshGrant {
+  tokenUrl: string;
+  clientId: string;
+  clientSecret?: string;
+  refreshToken: string;
+  timeoutMs: number;
+  /** Microsoft answers each refresh with a new refresh token. */
+  rotated(refreshToken: string): void;
+}
+
+interface TokenAnswer {
+  access_token?: string;
+  refresh_token?: string;
+  expires_in?: number | string;
+  error?: string;
+  error_description?: string;
+}
+
+/** Tokens that Herald renews by itself (RFC 6749, section 6). */
+export class RefreshedTokens implements TokenSource {
+  private current?: { token: string; renewAt: number };
+  private renewing?: Promise<string>;
+  private refreshToken: string;
+
+  constructor(
+    private readonly grant: RefreshGrant,
+    private readonly clock: Clock,
+  ) {
+    this.refreshToken = grant.refreshToken;
+  }
+
+  get(): Promise<string> {
+    if (this.current && this.clock.now() < this.current.renewAt) return Promise.resolve(this.current.token);
+    this.renewing ??= this.renew().finally(() => (this.renewing = undefined));
+    return this.renewing;
+  }
+
+  refused(token: string): void {
+    if (this.current?.token === token) this.current.renewAt = 0;
+  }
+
+  secrets(): string[] {
+    return [this.refreshToken, this.grant.clientSecret ?? '', this.current?.token ?? ''];
+  }
+
+  private async renew(): Promise<string> {
+    const { tokenUrl, clientId, clientSecret, timeoutMs } = this.grant;
+    const form = new URLSearchParams({
+      grant_type: 'refresh_token',
+      refresh_token: this.refreshToken,
+      client_id: clientId,
+      ...(clientSecret && { client_secret: clientSecret }),
+    });
+    const { status, body, retryAfterMs } = await request({
+      url: tokenUrl,
+      method: 'POST',
+      headers: { 'content-type': 'application/x-www-form-urlencoded', accept: 'application/json' },
+      body: form.toString(),
+      timeoutMs,
+      maxBytes: MIB,
+    });
+    if (status === 408 || status === 429 || status >= 500) {
+      throw new SendFailure('outage', 'CONNECTION_FAILED', `The token service is unavailable (status ${status}).`, {
+        waitMs: retryAfterMs,
+      });
+    }
+    const answer = parseAnswer(body);
+    if (typeof answer.access_token !== 'string') {
+      const reason = [answer.error, answer.error_description].filter(Boolean).join(': ') || `status ${status}`;
+      throw new HeraldError(
+        'AUTH_FAILED',
+        `The token service gave no access token (${reason}). Check the token URL, the client and the refresh token.`,
+      );
+    }
+    const lifetime = Number(answer.expires_in) * SECOND || HOUR;
+    this.current = { token: answer.access_token, renewAt: this.clock.now() + lifetime - MINUTE };
+    if (answer.refresh_token) this.grant.rotated((this.refreshToken = answer.refresh_token));
+    return answer.access_token;
+  }
+}
+
+function parseAnswer(body: Buffer): TokenAnswer {
+  try {
+    return Object(JSON.parse(body.toString())) as TokenAnswer;
+  } catch {
+    return {};
+  }
+}

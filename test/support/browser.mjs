@@ -1,0 +1,123 @@
+import assert from 'node:assert/strict';
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { findTool } from '../../scripts/tools.mjs';
+import { cleanUp, shared } from './resources.mjs';
+
+const browser = shared(async () => {
+  // No host name resolves, so neither the browser nor the editor can reach beyond this machine.
+  const args = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--disable-quic'];
+  const launched = await chromium.launch({ executablePath: findTool('chromium'), args });
+  cleanUp(() => launched.close());
+  return launched;
+});
+
+/** The Node-RED editor in a real browser. A script error on the page fails the test. */
+export class Editor {
+  static async open(red, { colorScheme = 'light' } = {}) {
+    const page = await (
+      await browser()
+    ).newPage({ viewport: { width: 1500, height: 950 }, colorScheme, locale: 'en-US' });
+    const errors = [];
+    // Monaco throws from its own pending work when Node-RED destroys an editor.
+    page.on('pageerror', ({ stack }) => /vendor\/monaco/.test(stack) || errors.push(stack));
+    cleanUp(async () => {
+      await page.close();
+      assert.deepEqual(errors, []);
+    });
+    // Node-RED 5 follows the system's scheme only when told to.
+    await page.addInitScript(
+      () => globalThis.top === globalThis && globalThis.localStorage.setItem('view-dark-theme', 'auto'),
+    );
+    await page.goto(red.url);
+    await page.locator('.red-ui-palette-node[data-palette-type="email-out"]').waitFor({ state: 'attached' });
+    await page.locator('#red-ui-loading-progress').waitFor({ state: 'hidden' });
+    return Object.assign(new Editor(), { page });
+  }
+
+  /** Drags a node from the palette, and gives its id. */
+  async add(type) {
+    const { page } = this;
+    await page.locator('#red-ui-palette-search input').pressSequentially(type);
+    await page.locator('.red-ui-palette-node[data-palette-type="inject"]').waitFor({ state: 'hidden' });
+    await page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`).hover();
+    await page.mouse.down();
+    await page.mouse.move(550, 300, { steps: 10 });
+    await page.mouse.up();
+    return page.evaluate((wanted) => RED.nodes.filterNodes({ type: wanted }).at(-1).id, type);
+  }
+
+  async edit(id) {
+    await this.page.evaluate((nodeId) => {
+      const node = RED.nodes.node(nodeId);
+      if (node._def.category === 'config') RED.editor.editConfig('', node.type, nodeId);
+      else RED.editor.edit(node);
+    }, id);
+    await this.settled();
+  }
+
+  /** Waits until the top tray has slid in and taken the focus, which would otherwise cut into typing. */
+  async settled() {
+    await this.page.waitForFunction(() => {
+      const tray = [...globalThis.document.querySelectorAll('.red-ui-tray')].at(-1);
+      return (
+        tray?.querySelector('.herald-form') &&
+        tray.contains(globalThis.document.activeElement) &&
+        tray.getAnimations().length === 0
+      );
+    });
+  }
+
+  field(name) {
+    return this.page.locator(`#node-config-input-${name}, #node-input-${name}`).last();
+  }
+
+  async fill(values) {
+    for (const [name, value] of Object.entries(values)) {
+      const field = this.field(name);
+      if (await field.evaluate((element) => element.tagName === 'SELECT')) await field.selectOption(value);
+      else await field.fill(String(value));
+      await field.dispatchEvent('change');
+    }
+  }
+
+  /** Replaces the text of a code editor. Typing it would set off the closing of brackets. */
+  type(name, text) {
+    return this.field(`${name}-editor`).evaluate((element, value) => {
+      const editors = globalThis.monaco.editor.getEditors();
+      editors.find((editor) => element.contains(editor.getDomNode())).setValue(value);
+    }, text);
+  }
+
+  tab(label) {
+    return this.page.locator('.red-ui-tray').last().locator('.herald-tabs a', { hasText: label }).click();
+  }
+
+  /** Closes the top tray with its main button, or with Cancel. */
+  async close(button = 'ok') {
+    const tray = await this.page.locator('.red-ui-tray').last().elementHandle();
+    await this.page.locator(`#node-config-dialog-${button}, #node-dialog-${button}`).last().click();
+    await this.page.waitForFunction((element) => !element.isConnected, tray);
+  }
+
+  async deploy() {
+    await this.page.locator('#red-ui-header-button-deploy').click();
+    await this.page.getByText('Successfully deployed').waitFor();
+  }
+
+  node(id) {
+    return this.page.evaluate((nodeId) => {
+      const node = RED.nodes.node(nodeId);
+      return { ...RED.nodes.convertNode(node), valid: node.valid };
+    }, id);
+  }
+
+  /** Saves a picture when HERALD_SCREENSHOTS names a folder. */
+  async screenshot(name, selector) {
+    const folder = process.env.HERALD_SCREENSHOTS;
+    if (!folder) return;
+    mkdirSync(folder, { recursive: true });
+    await (selector ? this.page.locator(selector).last() : this.page).screenshot({ path: join(folder, `${name}.png`) });
+  }
+}
