@@ -32,7 +32,10 @@ export default defineConfig(
   js.configs.recommended,
   { files: ['**/*.{js,cjs,mjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
-  { files: ['test/editor/**', 'test/support/browser.mjs'], languageOptions: { globals: { RED: 'readonly' } } },
+  {
+    files: ['test/editor/**', 'test/package/demo.test.mjs', 'test/support/browser.mjs'],
+    languageOptions: { globals: { RED: 'readonly' } },
+  },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
