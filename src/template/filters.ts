@@ -37,6 +37,8 @@ export function createEnvironment(escape: Escaper): Environment {
       return filter.call(this, keepSafe(value), ...args);
     };
   }
+  const escaped = (value: unknown): string => (value instanceof SafeString ? toText(value) : escape(toText(value)));
+  const replace = filters.replace as Callable;
   const range = globals.range as (...bounds: number[]) => number[];
 
   Object.assign(filters, {
@@ -47,8 +49,14 @@ export function createEnvironment(escape: Escaper): Environment {
     string: keepSafe,
     join: (items: Iterable<Record<string, unknown>> | undefined, separator = '', field?: string) =>
       Array.from(items ?? [], (item) => toText(field ? item[field] : item)).join(separator),
-    nl2br: (value: unknown) =>
-      new SafeString((value instanceof SafeString ? toText(value) : escape(toText(value))).replace(/\r?\n/g, '<br>\n')),
+    nl2br: (value: unknown) => new SafeString(escaped(value).replace(/\r?\n/g, '<br>\n')),
+    // What joins text that is already escaped must be escaped too, and that text not again.
+    replace: (value: unknown, old: unknown, replacement: unknown, count: unknown) =>
+      replace(value, old, value instanceof SafeString ? escaped(replacement) : toText(replacement), count),
+    concat: (...values: unknown[]) =>
+      values.some((value) => value instanceof SafeString)
+        ? new SafeString(values.map(escaped).join(''))
+        : values.map(toText).join(''),
   });
   Object.assign(globals, {
     now: () => new Date(),

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { quote } from '../errors';
+import { Recent } from '../recent';
 import { toText } from './text';
 
 const DEFAULT_PATTERN = 'YYYY-MM-DD HH:mm:ss';
@@ -7,6 +8,8 @@ const DEFAULT_LOCALE = 'en-US';
 // As milliseconds, anything smaller is before March 1973; as seconds, anything larger is after the year 5000.
 const LARGEST_UNIX_SECONDS = 1e11;
 const DATE_TOKEN = /\[([^\]]*)]|YYYY|YY|M{1,4}|DD?|dddd?|HH?|hh?|mm|ss|SSS|A|Z|z/g;
+/** As Unix seconds, 20260131 would pass for a day in 1970. */
+const COMPACT_DATE = /^(19|20)\d{6}(\d{6})?$/;
 const ISO_DATE = /^\d{4}-\d{2}-\d{2}$/;
 const UNAMBIGUOUS_DATE = /^\d{4}-\d{2}-\d{2}|^(?=.*\b\d{4}\b).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i;
 
@@ -16,24 +19,25 @@ function toDate(value: unknown): Date {
   const text = toText(value).trim();
   let date = new Date(NaN);
   if (types.isDate(value)) date = value;
-  else if (/^-?\d+(\.\d+)?$/.test(text)) {
+  else if (/^-?\d+(\.\d+)?$/.test(text) && !COMPACT_DATE.test(text)) {
     const number = Number(text);
     date = new Date(Math.abs(number) < LARGEST_UNIX_SECONDS ? number * 1000 : number);
   } else if (text.length < 100 && UNAMBIGUOUS_DATE.test(text)) date = new Date(text);
-  if (Number.isNaN(date.getTime())) {
+  // JavaScript turns 30 February into a day in March.
+  const day = /^\d{4}-\d{2}-\d{2}/.exec(text)?.[0];
+  if (Number.isNaN(date.getTime()) || (day && !new Date(day).toJSON()?.startsWith(day))) {
     throw new Error(`${quote(text)} is not a clear date. Use a Date, a Unix time or the form 2026-01-31T14:00:00Z.`);
   }
   return date;
 }
 
-const formatters = new Map<string, Intl.DateTimeFormat>();
+const formatters = new Recent<string, Intl.DateTimeFormat>(100);
 
 /** Building a formatter takes fifty times as long as using one. */
 function formatter(locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
   const key = JSON.stringify([locale, options]);
   let format = formatters.get(key);
   if (!format) {
-    if (formatters.size >= 100) formatters.clear();
     formatters.set(key, (format = new Intl.DateTimeFormat(locale, options)));
   }
   return format;

@@ -36,7 +36,9 @@ function descendants(value: unknown): SyntaxNode[] {
 const isMsg = (node: unknown): boolean => isNode(node) && node.typename === 'Symbol' && node.value === 'msg';
 
 function declaresMsg(node: SyntaxNode): boolean {
-  const declared = { For: node.name, Set: node.targets, Macro: node.args, Caller: node.args }[node.typename];
+  const declared = { For: node.name, Set: node.targets, Macro: node.args, Caller: node.args, Pair: node.key }[
+    node.typename
+  ];
   return descendants(declared).some(isMsg);
 }
 
@@ -55,6 +57,7 @@ function check(node: SyntaxNode, environment: Environment, ownMsg: boolean): voi
       throw new Error(`Write {{ ${field} }}, not {{ msg.${field} }}: a message's properties need no "msg." here.`);
     }
   }
+  if (isMsg(node) && !ownMsg) throw new Error('There is no "msg" in a template. Name a property, as in {{ payload }}.');
   if (node.typename === 'Filter') requireKnown('filter', node.name, environment.filters);
   if (node.typename === 'Is') requireKnown('test', (node.right as SyntaxNode).name ?? node.right, environment.tests);
 }
@@ -64,19 +67,20 @@ function requireKnown(kind: string, symbol: unknown, known: object): void {
   if (!Object.hasOwn(known, name)) throw new Error(`There is no ${kind} named ${quote(name)}.`);
 }
 
-function filtered(name: string, value: unknown): SyntaxNode {
+function filtered(name: string, ...values: SyntaxNode[]): SyntaxNode {
   const { Filter, NodeList, Symbol } = internals.nodes;
-  const { lineno, colno } = value as SyntaxNode;
-  return new Filter(lineno, colno, new Symbol(lineno, colno, name), new NodeList(lineno, colno, [value]));
+  const { lineno = 0, colno = 0 } = values[0] ?? {};
+  return new Filter(lineno, colno, new Symbol(lineno, colno, name), new NodeList(lineno, colno, values));
 }
 
-function adjust(node: SyntaxNode): void {
-  if (node.typename === 'Concat') {
-    node.left = filtered('string', node.left);
-    node.right = filtered('string', node.right);
-  }
-  // The values in a captured block are already escaped, and must not be escaped again when it is printed.
-  if (node.typename === 'Set' && node.body) node.body = filtered('safe', node.body);
+/** Makes `~` print objects as JSON, and keeps blocks, whose values are escaped already, from being escaped again. */
+function adjust(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(adjust);
+  if (!isNode(value)) return value;
+  const [first] = value.typename === 'Filter' ? ((value.args as SyntaxNode).children as SyntaxNode[]) : [];
+  for (const [field, child] of Object.entries(value)) value[field] = adjust(child);
+  if (value.typename === 'Concat') return filtered('concat', value.left as SyntaxNode, value.right as SyntaxNode);
+  return value.typename === 'Capture' || first?.typename === 'Capture' ? filtered('safe', value) : value;
 }
 
 /** Turns a template into the body of a JavaScript function, or throws a SyntaxProblem. */
@@ -88,7 +92,7 @@ export function translate(source: string, environment: Environment): string {
     const nodes = descendants(tree);
     const ownMsg = nodes.some(declaresMsg);
     for (const node of nodes) check((current = node), environment, ownMsg);
-    nodes.forEach(adjust);
+    adjust(tree);
     const compiler = new internals.compiler.Compiler();
     compiler.compile(tree);
     return compiler.getCode();

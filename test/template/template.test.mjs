@@ -89,6 +89,8 @@ describe('templates', () => {
         code: 'TEMPLATE_FAILED',
         message: /date: "01\/02\/2026" is not a clear date/,
       });
+      for (const day of ['20260131', '2026-02-30'])
+        assert.throws(() => render('{{ day | date }}', { day }), /not a clear date/);
       assert.throws(() => render('{{ "1,5" | number }}'), /"1,5" is not a number/);
       assert.throws(() => render('{{ 0 | date("HH", "Mars/Base") }}'), /Mars\/Base/);
       assert.throws(() => render('{{ 0 | date(tz="UTC") }}'), /no option "tz"/);
@@ -107,6 +109,9 @@ describe('templates', () => {
         ['{{ v | e }}', msg, escaped],
         ['{% macro cell(x) %}<td>{{ x }}</td>{% endmacro %}{{ cell(v) }}', msg, `<td>${escaped}</td>`],
         ['{% set row %}<i>{{ v }}</i>{% endset %}{{ row }}', msg, `<i>${escaped}</i>`],
+        ['{% macro b(x) %}<b>{{ x }}</b>{% endmacro %}{{ b("&") ~ "<" }}', {}, '<b>&amp;</b>&lt;'],
+        ['{% filter upper %}<b>{{ "a&" }}</b>{% endfilter %}', {}, '<B>A&AMP;</B>'],
+        ['{{ "A" | nl2br | replace("A", v) }} {{ "A" | replace("A", v) }}', msg, `${escaped} ${escaped}`],
         ['{{ v | nl2br }}', { v: '<a\r\nb' }, '&lt;a<br>\nb'],
       ],
       'html',
@@ -135,6 +140,7 @@ describe('templates', () => {
       ['a\n{{ msg.payload }}', /line 2: Write \{\{ payload \}\}, not \{\{ msg\.payload \}\}/],
       ['{% if 1 < msg["level"] %}x{% endif %}', /Write \{\{ level \}\}/],
       ['{% set x %}{{ msg.topic }}{% endset %}', /Write \{\{ topic \}\}/],
+      ['{{ msg | dump }}', /no "msg" in a template/],
       ['{% include "a.txt" %}', /line 1: \{% include %\} is not available/],
       ['\n\n{% extends "a" %}', /line 3: \{% extends %\} is not available/],
       ['{% import "a" as b %}', /\{% import %\} is not available/],
