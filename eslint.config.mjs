@@ -18,7 +18,7 @@ const layer = (folder, ...below) => ({
         patterns: [
           nodeRed,
           {
-            regex: `^\\.\\./(?!(${['errors', 'time', ...below].join('|')})(/|$))`,
+            regex: `^\\.\\./(?!(${['errors', 'recent', 'time', ...below].join('|')})(/|$))`,
             message: 'Imports run one way: nodes, then features, then delivery, template and store.',
           },
         ],
@@ -32,6 +32,7 @@ export default defineConfig(
   js.configs.recommended,
   { files: ['**/*.{js,cjs,mjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/support/whatsapp/page.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['test/editor/**', 'test/package/demo.test.mjs', 'test/support/browser.mjs'],
     languageOptions: { globals: { RED: 'readonly' } },

@@ -24,6 +24,11 @@ export type ErrorCode =
   | 'OUTCOME_UNKNOWN'
   | 'MAILBOX_FAILED'
   | 'DISPOSITION_FAILED'
+  | 'WINDOW_CLOSED'
+  | 'NOT_READY'
+  | 'SOFTWARE_MISSING'
+  | 'LIBRARY_INCOMPATIBLE'
+  | 'DOWNLOAD_FAILED'
   | 'INTERNAL';
 
 export class HeraldError extends Error {

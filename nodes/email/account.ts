@@ -6,7 +6,17 @@ import { RefreshedTokens, SuppliedTokens } from '../../src/channels/email/tokens
 import { type HeraldError, messageOf } from '../../src/errors';
 import { SECOND, systemClock } from '../../src/time';
 import type { Message, Red } from '../shared/red';
-import { choice, decimal, flag, integer, invalidSettings, readSettings, text, verbatim } from '../shared/settings';
+import {
+  choice,
+  decimal,
+  flag,
+  integer,
+  invalidSettings,
+  labelOf,
+  readSettings,
+  text,
+  verbatim,
+} from '../shared/settings';
 import type { Settings } from '../shared/settings';
 
 const SECURITY = ['tls', 'starttls', 'none'] as const;
@@ -55,8 +65,7 @@ export class EmailAccount extends EventEmitter<{ token: [] }> {
   ) {
     super();
     this.setMaxListeners(0);
-    const name = typeof properties.name === 'string' && properties.name ? ` "${properties.name}"` : '';
-    this.label = `The email account${name}`;
+    this.label = labelOf('email account', properties);
     this.settings = readSettings(SETTINGS, properties, this.label);
     this.login = this.createLogin(readSettings(CREDENTIALS, credentials, this.label));
     if (!this.settings.smtpHost && !this.settings.inHost) throw this.incomplete('it has no server');

@@ -31,6 +31,10 @@ export const start: Start = (RED, node, properties) =>
       throw invalidSettings('The node', 'POP3 cannot move mail');
     if (settings.disposition === 'move' && !settings.moveTo)
       throw invalidSettings('The node', 'it has no folder to move to');
+    const folderName = (name: string): string => name.replace(/^inbox$/i, 'INBOX');
+    if (settings.disposition === 'move' && folderName(settings.moveTo) === folderName(settings.folder)) {
+      throw invalidSettings('The node', 'it moves mail to the folder that it reads, where it would be new again');
+    }
 
     const store = storeOf(RED);
     const mode = settings.trigger === 'push' && protocol === 'pop3' ? 'interval' : settings.trigger;

@@ -7,7 +7,7 @@ import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
 import { createOutNode } from '../shared/out-node';
 import type { Start } from '../shared/red';
-import { flag, readSettings, text, verbatim } from '../shared/settings';
+import { readSettings, text, verbatim } from '../shared/settings';
 import { surroundingsOf } from '../shared/surroundings';
 import type { EmailAccount } from './account';
 
@@ -18,8 +18,6 @@ const SETTINGS = {
   replyTo: text(),
   subject: verbatim('{{ topic }}'),
   html: verbatim(),
-  allowFiles: flag(false),
-  allowUrls: flag(false),
 };
 
 export const start: Start = (RED, node, properties) =>
@@ -36,7 +34,6 @@ export const start: Start = (RED, node, properties) =>
     const renderSubject = compileTemplate(settings.subject, 'text', 'Subject');
     const renderHtml = compileTemplate(settings.html, 'html', 'HTML');
     const surroundings = surroundingsOf(RED, node);
-    const rules = { allowFiles: settings.allowFiles, allowUrls: settings.allowUrls, signal: tools.closing };
     // With HTML and no text template of its own, the text part would be the raw payload. The HTML says it better.
     const ownText =
       typeof properties.template === 'string' && !/^\s*({{\s*payload\s*}})?\s*$/.test(properties.template);
@@ -46,7 +43,7 @@ export const start: Start = (RED, node, properties) =>
       mode: 'smtp',
       destination: 'text',
       onUnknown: 'resend',
-      compose(msg, text) {
+      compose(msg, text, rules) {
         const html = renderHtml(msg, surroundings).trim() || undefined;
         if (html && !ownText && !msg.template) text = htmlToText(html);
         return composeMail(msg, { from, defaults, subject: renderSubject(msg, surroundings), text, html }, rules);

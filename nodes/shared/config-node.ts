@@ -9,7 +9,10 @@ const lenders = new WeakMap<Node, (until: Promise<void>) => unknown>();
  * Lets a config node own a resource. Node-RED closes config nodes without waiting for their users,
  * so the resource is closed only after the last of them.
  */
-export function own<Resource extends { close(): void | Promise<void> }>(node: Node, create: () => Resource): void {
+export function own<Resource extends { close(removed: boolean): void | Promise<void> }>(
+  node: Node,
+  create: () => Resource,
+): void {
   const users = new Set<Promise<void>>();
   let resource: Resource | undefined;
   let failure: unknown;
@@ -24,9 +27,9 @@ export function own<Resource extends { close(): void | Promise<void> }>(node: No
     void until.then(() => users.delete(until));
     return resource;
   });
-  node.on('close', (done: () => void) => {
+  node.on('close', (removed: boolean, done: () => void) => {
     Promise.all(users)
-      .then(() => resource?.close())
+      .then(() => resource?.close(removed))
       .catch((error: unknown) => node.error(asHeraldError(error).message))
       .finally(done);
   });

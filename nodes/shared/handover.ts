@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Handover } from '../../src/delivery/handover';
+import { HeraldError } from '../../src/errors';
 import type { Store } from '../../src/store/store';
 import type { Red } from './red';
 
@@ -9,24 +10,35 @@ const WIRES_FOLLOWED = 20;
 
 const changes = new EventEmitter().setMaxListeners(0);
 const watched = new WeakSet<object>();
-let flowsRunning = false;
+let flows: 'running' | 'changing' | 'stuck' = 'changing';
 
 /** While a deploy is under way, Node-RED drops messages for nodes that have closed or do not exist yet. */
 export function watchFlows(RED: Red): void {
   if (watched.has(RED.events)) return;
   watched.add(RED.events);
-  RED.events.on('flows:stopping', () => (flowsRunning = false));
-  RED.events.on('flows:started', () => {
-    flowsRunning = true;
-    changes.emit('started');
+  const become = (state: typeof flows): void => {
+    flows = state;
+    changes.emit('change');
+  };
+  RED.events.on('flows:stopping', () => become('changing'));
+  RED.events.on('flows:started', () => become('running'));
+  // After a partial deploy with a missing node type, the changed nodes stay stopped and the others run on.
+  RED.events.on('runtime-event', ({ id, payload }: { id: string; payload?: { error?: string } }) => {
+    if (id === 'runtime-state' && payload?.error && flows === 'changing') become('stuck');
   });
 }
 
 export function createHandover(store: Store): Handover {
   return {
     async open(signal) {
-      while (!flowsRunning) await once(changes, 'started', { signal });
+      while (flows === 'changing') await once(changes, 'change', { signal });
       signal.throwIfAborted();
+      if (flows === 'stuck') {
+        throw new HeraldError(
+          'NOT_READY',
+          'Node-RED could not start all flows. This node emits again after a good deploy.',
+        );
+      }
     },
     async landed() {
       for (let wire = 0; wire < WIRES_FOLLOWED; wire++) await nextTurn();

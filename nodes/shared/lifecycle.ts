@@ -20,12 +20,8 @@ export interface NodeTools {
 }
 
 export function errorStatus(RED: Red, error: HeraldError): NodeStatus {
-  return { fill: 'red', shape: 'ring', text: describeError(RED, error) };
-}
-
-/** A few words for a status line. */
-export function describeError(RED: Red, error: HeraldError): string {
-  return RED._(`herald.error.${error.code}`, { defaultValue: RED._('herald.error.other') });
+  const text = RED._(`herald.error.${error.code}`, { defaultValue: RED._('herald.error.other') });
+  return { fill: 'red', shape: 'ring', text };
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { NodeStatus } from 'node-red';
+import type { AttachmentRules } from '../../src/delivery/attachments';
 import type { Channel } from '../../src/delivery/channel';
 import { LocalQueue } from '../../src/delivery/local-queue';
 import { type Draft, Outbox } from '../../src/delivery/outbox';
@@ -8,7 +9,7 @@ import { compileTemplate, type Template } from '../../src/template/template';
 import type { Destination } from '../../src/template/text';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { createHandover } from './handover';
-import { type Behaviour, describeError, type NodeTools } from './lifecycle';
+import { type Behaviour, errorStatus, type NodeTools } from './lifecycle';
 import type { Message, Node, Properties, Red } from './red';
 import { choice, decimal, flag, integer, readSettings, verbatim } from './settings';
 import { storeOf } from './store';
@@ -19,6 +20,8 @@ const MAX_KEY_CHARACTERS = 500;
 const SETTINGS = {
   template: verbatim('{{ payload }}'),
   allowMsgTemplate: flag(true),
+  allowFiles: flag(false),
+  allowUrls: flag(false),
   queue: integer(1, 1, 100),
   retryFor: decimal(DAY / SECOND, 0, (30 * DAY) / SECOND),
   rateLimit: integer(0, 0, 100_000),
@@ -36,12 +39,16 @@ export interface OutNode<Content> {
   /** What to do after an unknown outcome, unless the node says otherwise. */
   onUnknown: 'resend' | 'hold';
   /** Must read the message and context before its first `await`, while they are as they arrived. */
-  compose(msg: Message, text: string): Promise<Draft<Content>>;
+  compose(msg: Message, text: string, rules: Omit<AttachmentRules, 'maxBytes'>): Promise<Draft<Content>>;
+  /** The state of a connection that is not ready, which the status then shows. */
+  unready?(): Required<Pick<NodeStatus, 'fill' | 'text'>> | undefined;
 }
 
 export interface OutBehaviour extends Behaviour {
   /** Tries again at once, because what stopped the sending is gone. */
   resume: () => void;
+  /** Shows a change in `unready`, and tells the flow of failures that the provider reported late. */
+  refresh: () => void;
 }
 
 /** All that "every out node" does: templates, the outbox, msg.stop, the output, Catch and status. */
@@ -57,6 +64,10 @@ export function createOutNode<Content>(
   const surroundings = surroundingsOf(RED, node);
   const store = storeOf(RED);
 
+  const rules = { allowFiles: settings.allowFiles, allowUrls: settings.allowUrls, signal: tools.closing };
+
+  let state: QueueState | undefined;
+  const showStatus = (): void => state && tools.status(queueStatus(RED, state, settings.queue, kind));
   let lastProblem: string | undefined;
   /** Logs a lasting problem when it begins, not at each retry. */
   const note = (problem: HeraldError | undefined): void => {
@@ -84,9 +95,10 @@ export function createOutNode<Content>(
       if (error) node.error(error, msg);
       if (delivery.status === 'sent' || delivery.status === 'partial') node.send(msg);
     },
-    changed(state) {
+    changed(latest) {
+      state = latest;
       note(state.obstacle);
-      tools.status(queueStatus(RED, state, settings.queue, kind.mode));
+      showStatus();
     },
     trouble(error) {
       if (error.code !== lastProblem && error.code !== reportingProblem) node.error(error.message);
@@ -97,9 +109,10 @@ export function createOutNode<Content>(
 
   return {
     async input(msg) {
-      if (msg.stop === true) return node.log(RED._('herald.log.cancelled', { total: await outbox.cancel() }));
+      if (msg.stop === true || msg.stop === 'true')
+        return node.log(RED._('herald.log.cancelled', { total: await outbox.cancel() }));
       const key = deliveryKeyOf(msg);
-      const drafting = kind.compose(msg, templateFor(msg)(msg, surroundings));
+      const drafting = kind.compose(msg, templateFor(msg)(msg, surroundings), rules);
       const duplicate = await outbox.accept(drafting, msg, key);
       if (duplicate) node.send(Object.assign(msg, { delivery: duplicate }));
     },
@@ -108,16 +121,25 @@ export function createOutNode<Content>(
       if (removed && left > 0) node.warn(RED._('herald.log.leftBehind', { total: left }));
     },
     resume: () => outbox.resume(),
+    refresh() {
+      showStatus();
+      outbox.reportAgain();
+    },
   };
 }
 
 const isStoreError = (error: HeraldError): boolean => error.code.startsWith('STORE_');
 
-function queueStatus(RED: Red, { waiting, sending, obstacle }: QueueState, allowed: number, mode: string): NodeStatus {
-  const text = `${waiting} (${sending}/${allowed}) ${mode}`;
-  if (!obstacle) return { fill: waiting + sending > 0 ? 'blue' : 'green', shape: 'dot', text };
-  const fill = isStoreError(obstacle) ? 'red' : 'yellow';
-  return { fill, shape: 'ring', text: `${text}: ${describeError(RED, obstacle)}` };
+function queueStatus(RED: Red, state: QueueState, allowed: number, kind: OutNode<unknown>): NodeStatus {
+  const { waiting, sending, obstacle } = state;
+  const text = `${waiting} (${sending}/${allowed}) ${kind.mode}`;
+  const blocked = obstacle && {
+    ...errorStatus(RED, obstacle),
+    ...(!isStoreError(obstacle) && { fill: 'yellow' as const }),
+  };
+  const problem = obstacle && isStoreError(obstacle) ? blocked : (kind.unready?.() ?? blocked);
+  if (problem) return { fill: problem.fill, shape: 'ring', text: `${text}: ${problem.text}` };
+  return { fill: waiting + sending > 0 ? 'blue' : 'green', shape: 'dot', text };
 }
 
 function templateChooser(source: string, allowOverride: boolean, destination: Destination): (msg: Message) => Template {

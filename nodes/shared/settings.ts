@@ -67,6 +67,11 @@ export function readSettings<S extends Shape>(shape: S, properties: unknown, own
   throw invalidSettings(owner, problems.join('; '));
 }
 
+/** Names a config node in its errors, as in: The email account "Office". */
+export function labelOf(kind: string, { name }: { name?: unknown }): string {
+  return typeof name === 'string' && name ? `The ${kind} "${name}"` : `The ${kind}`;
+}
+
 export function invalidSettings(owner: string, problem: string): HeraldError {
   return new HeraldError('CONFIG_INVALID', `${owner} is not set up: ${problem}. Correct that and deploy.`);
 }

@@ -6,9 +6,12 @@ import type { Red } from './red';
 
 const stores = new Map<string, Store>();
 
+export const userFolder = (RED: Red): string => resolve(RED.settings.userDir ?? join(homedir(), '.node-red'));
+export const heraldFolder = (RED: Red): string => join(userFolder(RED), 'herald');
+
 /** The store under this Node-RED's user folder. It stays open over deploys, for as long as the process lives. */
 export function storeOf(RED: Red): Store {
-  const folder = resolve(RED.settings.userDir ?? join(homedir(), '.node-red'), 'herald');
+  const folder = heraldFolder(RED);
   const store = stores.get(folder) ?? new Store(new SqliteBackend(folder));
   stores.set(folder, store);
   return store;

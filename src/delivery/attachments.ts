@@ -6,13 +6,14 @@ import { types } from 'node:util';
 import { formatSize, HeraldError, messageOf, quote } from '../errors';
 import { readAtMost, request } from '../http/request';
 import { SECOND } from '../time';
+import { identify } from './file-types';
 
 const MAX_ATTACHMENTS = 100;
 const LOADING_DEADLINE = 30 * SECOND;
 
 export interface Attachment {
-  filename?: string;
-  contentType?: string;
+  filename: string;
+  contentType: string;
   content: Buffer;
   /** The entry of `msg.attachments` that this came from, for the fields that only one channel knows. */
   entry: Record<string, unknown>;
@@ -26,7 +27,8 @@ export interface AttachmentRules {
   signal: AbortSignal;
 }
 
-type Loaded = Omit<Attachment, 'entry' | 'content'> & { content: Buffer | undefined };
+/** Without content when that is too large. */
+type Loaded = Partial<Omit<Attachment, 'entry'>>;
 
 const textOf = (value: unknown): string | undefined =>
   (typeof value === 'string' || typeof value === 'number'
@@ -43,7 +45,7 @@ export async function loadAttachments(msg: Record<string, unknown>, rules: Attac
   const entries: unknown[] = [msg.attachments || []].flat();
   if (types.isUint8Array(msg.payload)) {
     // The File In node leaves a whole path in msg.filename.
-    const filename = textOf(msg.filename)?.split(/[\\/]/).pop() || 'attachment';
+    const filename = textOf(msg.filename)?.split(/[\\/]/).pop();
     entries.push({ filename, content: msg.payload, contentType: msg.contentType });
   }
   if (entries.length > MAX_ATTACHMENTS) {
@@ -64,12 +66,9 @@ export async function loadAttachments(msg: Record<string, unknown>, rules: Attac
         `The attachments are larger than ${formatSize(rules.maxBytes)} in all. Send fewer or smaller ones.`,
       );
     }
-    attachments.push({
-      filename: textOf(entry.filename) ?? textOf(loaded.filename),
-      contentType: textOf(entry.contentType) ?? loaded.contentType,
-      content: loaded.content,
-      entry,
-    });
+    const filename = textOf(entry.filename) ?? textOf(loaded.filename);
+    const contentType = textOf(entry.contentType) ?? loaded.contentType;
+    attachments.push({ ...identify(loaded.content, filename, contentType), content: loaded.content, entry });
   }
   return attachments;
 }

@@ -1,6 +1,6 @@
 import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
 import { Cursor, writeCursor } from '../store/cursor';
-import type { Tables } from '../store/schema';
+import { type Tables, toBuffer } from '../store/schema';
 import type { Db, Store } from '../store/store';
 import type { Progress } from './channel';
 import type { Job, NewDelivery, Verdict } from './queue';
@@ -18,8 +18,7 @@ const HELD_UP = sql<SqlBool>`state in ('deferred', 'parked')`;
 
 export async function readBody(db: Db, id: string): Promise<Buffer> {
   const row = await db.selectFrom('herald_bodies').select('body').where('id', '=', id).executeTakeFirst();
-  const body = row?.body ?? new ArrayBuffer(0);
-  return body instanceof ArrayBuffer ? Buffer.from(body) : Buffer.from(body.buffer, body.byteOffset, body.length);
+  return toBuffer(row?.body ?? new ArrayBuffer(0));
 }
 
 export function parseProgress(stored: string | null): Progress | undefined {
@@ -104,13 +103,14 @@ export class Backlog {
   }
 
   settle(job: Job, verdict: Verdict, now: number): Promise<void> {
-    const { state, error, progress, outage } = verdict;
+    const { state, error, progress, outage, lane = job.lane } = verdict;
     const final = state !== 'waiting' && state !== 'deferred';
     return this.store.write(async (db) => {
       await db
         .updateTable('herald_deliveries')
         .set({
           state,
+          lane,
           due_at: verdict.dueAt ?? null,
           finished_at: final ? now : null,
           to_report: final && state !== 'cancelled' ? 1 : 0,
@@ -122,9 +122,19 @@ export class Backlog {
         })
         .where('id', '=', job.id)
         .execute();
-      if (final) await this.unpark(db, job.lane);
+      if (final || lane !== job.lane) await this.unpark(db, job.lane);
       if (outage?.waitMs) await writeCursor(db, this.pauseOwner, now + outage.waitMs);
     });
+  }
+
+  private async saveProgress(id: string, progress: Progress): Promise<void> {
+    await this.store.write((db) =>
+      db
+        .updateTable('herald_deliveries')
+        .set({ progress: JSON.stringify(progress) })
+        .where('id', '=', id)
+        .execute(),
+    );
   }
 
   /** The deliveries that a process was sending when it ended. */
@@ -220,7 +230,8 @@ export class Backlog {
       .select(['id', 'lane', 'attempts', 'unknown_outcomes as unknownOutcomes', 'expires_at as expiresAt', 'progress'])
       .where('seq', '=', seq)
       .executeTakeFirstOrThrow();
-    return { ...row, progress: parseProgress(row.progress), body: await readBody(db, row.id) };
+    const checkpoint = (progress: Progress): Promise<void> => this.saveProgress(row.id, progress);
+    return { ...row, progress: parseProgress(row.progress), body: await readBody(db, row.id), checkpoint };
   }
 
   private all(db: Db): Deliveries {

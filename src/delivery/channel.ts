@@ -1,13 +1,20 @@
-import { type ErrorCode, HeraldError } from '../errors';
+import { asHeraldError, type ErrorCode, HeraldError } from '../errors';
 
 /** What a channel has achieved for one message so far. It is stored, and shown in `msg.delivery`. */
 export type Progress = Record<string, unknown>;
 
 export interface Attempt {
+  deliveryId: string;
+  /** Counts from 1. */
+  number: number;
   /** Aborts on `msg.stop`, on closing and at the deadline. The channel then says how far the send came. */
   signal: AbortSignal;
+  /** Aborts with `signal`, and as soon as the node begins to close. For the steps before anything has left. */
+  early: AbortSignal;
   /** From earlier attempts, so that a retry repeats nothing that has gone. */
   progress?: Progress;
+  /** Stores progress at once, so that it outlives a crash. */
+  checkpoint: (progress: Progress) => Promise<void>;
 }
 
 export interface Receipt {
@@ -22,6 +29,8 @@ export interface Channel<Content> {
   readonly name: string;
   /** The longest that one send may take. */
   readonly deadlineMs: number;
+  /** The provider may take a message and report its failure later, so a sent one is kept until it has arrived. */
+  readonly failsLater?: boolean;
   /** Throws a SendFailure; anything else counts as a permanent failure. */
   send(content: Content, attempt: Attempt): Promise<Receipt>;
   /** Texts that must never appear in an error. */
@@ -36,14 +45,29 @@ export interface Channel<Content> {
  */
 export type FailureKind = 'outage' | 'deferred' | 'permanent' | 'unknown';
 
+export interface FailureDetails {
+  /** The wait that the provider asked for. */
+  waitMs?: number;
+  progress?: Progress;
+  /** The recipients that a deferral is about, when those are not all of the message's. */
+  recipient?: string;
+  /** This very message may be the cause of the outage, so another should be the next to probe. */
+  suspect?: boolean;
+}
+
 export class SendFailure extends HeraldError {
   constructor(
     readonly kind: FailureKind,
     code: ErrorCode,
     message: string,
-    /** `waitMs` is the wait that the provider asked for. */
-    readonly details: { waitMs?: number; progress?: Progress } = {},
+    readonly details: FailureDetails = {},
   ) {
     super(code, message);
+  }
+
+  static from(error: unknown): SendFailure {
+    if (error instanceof SendFailure) return error;
+    const { code, message } = asHeraldError(error);
+    return new SendFailure('permanent', code, message);
   }
 }

@@ -3,7 +3,7 @@
  * emits, waits for `landed`, and only then records its progress. A crash in between repeats; it never loses.
  */
 export interface Handover {
-  /** Resolves when emitted messages would reach their nodes. Rejects if the signal aborts first. */
+  /** Resolves when emitted messages would reach their nodes. Rejects if the signal aborts, or the flows fail to start. */
   open(signal: AbortSignal): Promise<void>;
   /** Resolves when what was emitted has crossed the wires, and any outbox that it reached has stored it. */
   landed(): Promise<void>;

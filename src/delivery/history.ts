@@ -3,6 +3,7 @@ import { type ErrorCode, HeraldError } from '../errors';
 import type { FinalState } from '../store/schema';
 import { HISTORY_MS, type Store } from '../store/store';
 import { parseProgress, readBody } from './backlog';
+import { applyStatuses, parseStatus } from './statuses';
 
 const BATCH = 100;
 
@@ -26,6 +27,7 @@ export class History {
   constructor(
     private readonly store: Store,
     private readonly queue: string,
+    private readonly failsLater = false,
   ) {}
 
   /** A batch of outcomes that the flow has not been told, in the order in which they came about. */
@@ -50,6 +52,7 @@ export class History {
         attempts: row.attempts,
         providerId: row.provider_id ?? undefined,
         ...parseProgress(row.progress),
+        ...(row.provider_status && { providerStatus: parseStatus(row.provider_status)?.status }),
       },
       error: row.error_code ? new HeraldError(row.error_code as ErrorCode, row.error_message ?? '') : undefined,
     }));
@@ -65,7 +68,8 @@ export class History {
     const sent = deliveries.filter(({ status }) => status === 'sent').map(({ id }) => id);
     return this.store.write(async (db) => {
       await db.updateTable('herald_deliveries').set({ to_report: 0 }).where('id', 'in', ids).execute();
-      if (sent.length > 0) await db.deleteFrom('herald_bodies').where('id', 'in', sent).execute();
+      if (this.failsLater) await applyStatuses(db, ids);
+      else if (sent.length > 0) await db.deleteFrom('herald_bodies').where('id', 'in', sent).execute();
     });
   }
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { asHeraldError, HeraldError } from '../errors';
 import { Loop, SECOND, sleep } from '../time';
 import { Backlog } from './backlog';
@@ -26,6 +27,7 @@ export class LocalQueue implements DeliveryQueue {
     private readonly options: QueueOptions,
     private readonly worker: Worker,
   ) {
+    setMaxListeners(0, this.closed.signal);
     this.backlog = new Backlog(options.store, options.name);
     this.pacer = new Pacer(options);
     this.loop = new Loop(

@@ -1,5 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { asHeraldError, formatSize, HeraldError, MIB, redact } from '../errors';
+import { Recent } from '../recent';
 import { decode, encode } from '../store/codec';
 import { abortable, SECOND } from '../time';
 import { type Channel, type Receipt, SendFailure } from './channel';
@@ -7,7 +9,7 @@ import type { Handover } from './handover';
 import { type Delivery, History, type Outcome } from './history';
 import type { DeliveryQueue, Job, QueueFactory, QueueOptions, QueueState, Verdict } from './queue';
 import { Reporter } from './reporter';
-import { judge, type OnUnknown } from './retry-policy';
+import { judge, laneOf, type OnUnknown } from './retry-policy';
 
 const MAX_STORED_BYTES = 64 * MIB;
 const MAX_LIVE_MESSAGES = 1000;
@@ -43,13 +45,18 @@ export class Outbox<Content> {
   private readonly queue: DeliveryQueue;
   private readonly reporter: Reporter;
   /** The parts of recent messages that cannot be stored, such as `msg.res`. */
-  private readonly live = new Map<string, unknown[]>();
+  private readonly live = new Recent<string, unknown[]>(MAX_LIVE_MESSAGES);
+  private readonly closing = new AbortController();
   private intake: Promise<unknown> = Promise.resolve();
+  private cancelling: Promise<unknown> = Promise.resolve();
+  /** The messages that have come in and are not yet with the queue. */
+  private readonly drafts = new Set<string>();
 
   constructor(private readonly options: OutboxOptions<Content>) {
     const { store, name, handover, clock } = options;
+    setMaxListeners(0, this.closing.signal);
     this.reporter = new Reporter(
-      new History(store, name),
+      new History(store, name, options.channel.failsLater),
       handover,
       clock,
       (outcome, body) => options.report(outcome, this.restore(outcome.delivery.id, body)),
@@ -75,60 +82,70 @@ export class Outbox<Content> {
   accept(drafting: Promise<Draft<Content>>, msg: object, key?: string): Promise<Delivery | undefined> {
     const { store, channel, clock, retryForMs } = this.options;
     const id = randomUUID();
-    const storing = async (): Promise<Delivery | undefined> => {
-      const { to, adding } = await this.inTurn(drafting, ({ to, content }) => {
+    this.drafts.add(id);
+    // The draft may fail before its turn comes, and must not count as an unhandled rejection.
+    drafting.catch(() => undefined);
+    // The turn ends when the queue has been called, not when it has committed, so that a burst shares its commits.
+    const turn = this.intake
+      .then(() => drafting)
+      .then(({ to, content }) => {
+        if (!this.drafts.delete(id)) return undefined;
         const createdAt = clock.now();
         const expiresAt = retryForMs > 0 ? Math.round(createdAt + retryForMs) : null;
-        const lane = createHash('sha256').update(to.toLowerCase()).digest('base64url').slice(0, 22);
         const body = this.pack(id, { content, msg });
-        const delivery = { id, channel: channel.name, recipient: to, lane, key, createdAt, expiresAt, body };
+        const delivery = {
+          id,
+          channel: channel.name,
+          recipient: to,
+          lane: laneOf(to),
+          key,
+          createdAt,
+          expiresAt,
+          body,
+        };
         return { to, adding: this.queue.add(delivery) };
       });
-      const { duplicateOf } = await adding.catch((error: unknown) => {
+    this.intake = turn.catch(() => this.drafts.delete(id));
+
+    const storing = turn.then(async (added): Promise<Delivery | undefined> => {
+      if (!added) return undefined;
+      const { duplicateOf } = await added.adding.catch((error: unknown) => {
         this.live.delete(id);
         throw error;
       });
-      if (duplicateOf) {
-        this.live.delete(id);
-        return { id: duplicateOf, channel: channel.name, to, status: 'duplicate', attempts: 0 };
-      }
-      await store.sync();
-      return undefined;
-    };
-    return store.expect(storing());
+      if (!duplicateOf) return store.sync().then(() => undefined);
+      this.live.delete(id);
+      return { id: duplicateOf, channel: channel.name, to: added.to, status: 'duplicate', attempts: 0 };
+    });
+    return store.expect(storing);
   }
 
   /** Cancels all that was handed to `accept` before this call, and says how many messages that was. */
-  cancel(): Promise<number> {
-    return this.inTurn(Promise.resolve(), () => {
-      this.live.clear();
-      return this.queue.cancel();
-    });
+  async cancel(): Promise<number> {
+    const unstored = this.drafts.size;
+    this.drafts.clear();
+    this.live.clear();
+    const cancelled = this.cancelling.then(() => this.queue.cancel());
+    this.intake = this.cancelling = cancelled.catch(() => undefined);
+    return unstored + (await cancelled);
   }
 
   resume(): void {
     this.queue.resume();
   }
 
+  /** Looks for outcomes that reached the store by another way, as a provider's status does. */
+  reportAgain(): void {
+    this.reporter.wake();
+  }
+
   /** Gives the number of messages that stay in the store for the next start. */
   async close(): Promise<number> {
     // Outcomes from here on wait in the store: the nodes that would get them are closing too.
     const reporting = this.reporter.stop();
-    await this.intake;
-    const left = await this.queue.close();
-    await Promise.all([reporting, this.options.store.settled()]);
+    this.closing.abort(new Error('the node is closing'));
+    const [left] = await Promise.all([this.queue.close(), reporting, this.options.store.settled()]);
     return left;
-  }
-
-  private inTurn<Input, Result>(
-    input: Promise<Input>,
-    work: (input: Input) => Result | Promise<Result>,
-  ): Promise<Result> {
-    // The input may fail before its turn comes, and must not count as an unhandled rejection.
-    input.catch(() => undefined);
-    const result = this.intake.then(() => input).then(work);
-    this.intake = result.catch(() => undefined);
-    return result;
   }
 
   private pack(id: string, stored: Stored<Content>): Buffer {
@@ -141,7 +158,6 @@ export class Outbox<Content> {
       );
     }
     if (live.length > 0) this.live.set(id, live);
-    if (this.live.size > MAX_LIVE_MESSAGES) this.live.delete(this.live.keys().next().value as string);
     return bytes;
   }
 
@@ -163,10 +179,12 @@ export class Outbox<Content> {
       const error = shortfall && redact(shortfall, channel.secrets());
       return { state: error ? 'partial' : 'sent', providerId, progress, error };
     } catch (cause) {
-      const { kind, details } = cause instanceof SendFailure ? cause : { kind: 'permanent' as const, details: {} };
-      const error = redact(asHeraldError(cause), channel.secrets());
+      const failure = SendFailure.from(cause);
+      const { kind, details } = failure;
+      const error = redact(failure, channel.secrets());
       // Closing is no fault of the message, and does not use up its only attempt.
-      if (signal.aborted && kind === 'outage') return { state: 'waiting', ...details };
+      const interrupted = signal.aborted || this.closing.signal.aborted;
+      if (interrupted && kind === 'outage' && !details.waitMs) return { state: 'waiting', progress: details.progress };
       return judge(job, { kind, error, ...details }, onUnknown, clock.now());
     }
   }
@@ -176,9 +194,13 @@ export class Outbox<Content> {
     const { channel, clock } = this.options;
     const { content } = decode(job.body) as Stored<Content>;
     const asking = new AbortController();
+    const early = new AbortController();
     const givingUp = new AbortController();
+    const closing = this.closing.signal;
+    const abortEarly = (): void => early.abort(asking.signal.reason ?? closing.reason);
     const abort = (): void => {
       asking.abort(outer.reason ?? new Error(`no result within ${channel.deadlineMs / SECOND} s`));
+      abortEarly();
       cancelTimer();
       cancelTimer = clock.after(ABORT_GRACE, () =>
         givingUp.abort(new SendFailure('unknown', 'OUTCOME_UNKNOWN', 'The send gave no result. It may have gone.')),
@@ -186,11 +208,16 @@ export class Outbox<Content> {
     };
     let cancelTimer = clock.after(channel.deadlineMs, abort);
     outer.addEventListener('abort', abort);
+    closing.addEventListener('abort', abortEarly);
+    if (closing.aborted) abortEarly();
     try {
-      return await abortable(channel.send(content, { signal: asking.signal, progress: job.progress }), givingUp.signal);
+      const { id: deliveryId, attempts: number, progress, checkpoint } = job;
+      const attempt = { deliveryId, number, progress, checkpoint, signal: asking.signal, early: early.signal };
+      return await abortable(channel.send(content, attempt), givingUp.signal);
     } finally {
       cancelTimer();
       outer.removeEventListener('abort', abort);
+      closing.removeEventListener('abort', abortEarly);
     }
   }
 

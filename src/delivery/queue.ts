@@ -28,12 +28,16 @@ export interface Job {
   expiresAt: number | null;
   progress?: Progress;
   body: Buffer;
+  /** Stores progress in mid-attempt. */
+  checkpoint: (progress: Progress) => Promise<void>;
 }
 
 export interface Verdict {
   state: FinalState | 'waiting' | 'deferred';
   /** When a deferred job runs again. */
   dueAt?: number;
+  /** Moves it to another lane, when only some of its recipients still wait. */
+  lane?: string;
   /** Pauses the whole queue, for the provider's wait at least. */
   outage?: { waitMs?: number };
   outcomeUnknown?: boolean;

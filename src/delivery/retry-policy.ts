@@ -1,6 +1,7 @@
 import { HeraldError } from '../errors';
+import { digest } from '../store/cursor';
 import { backoff, MINUTE } from '../time';
-import type { FailureKind, Progress } from './channel';
+import type { FailureDetails, FailureKind } from './channel';
 import type { Job, Verdict } from './queue';
 
 export type OnUnknown = 'resend' | 'hold';
@@ -9,12 +10,12 @@ const LONGEST_DEFERRAL = 15 * MINUTE;
 // A server that takes each copy and then hangs up would otherwise be sent copies all day.
 const MAX_UNKNOWN_OUTCOMES = 5;
 
-export interface Failure {
+export interface Failure extends FailureDetails {
   kind: FailureKind;
   error: HeraldError;
-  waitMs?: number;
-  progress?: Progress;
 }
+
+export const laneOf = (recipient: string): string => digest(recipient.toLowerCase());
 
 export function expired(lastProblem?: string | null): HeraldError {
   const reason = lastProblem ? ` The last problem was: ${lastProblem}` : '';
@@ -23,12 +24,13 @@ export function expired(lastProblem?: string | null): HeraldError {
 
 /** Decides what becomes of a job after a failed attempt. */
 export function judge(job: Job, failure: Failure, onUnknown: OnUnknown, now: number): Verdict {
-  const { kind, error, waitMs, progress } = failure;
+  const { kind, error, waitMs, progress, recipient, suspect } = failure;
   const { expiresAt } = job;
   const outOfTime = expiresAt === null || now + (waitMs ?? 0) >= expiresAt;
   const deferral = (): Verdict => {
-    const wait = Math.max(waitMs ?? 0, backoff(job.attempts, LONGEST_DEFERRAL));
-    return { state: 'deferred', dueAt: Math.round(Math.min(now + wait, expiresAt ?? now)), error, progress };
+    const wait = Math.max(waitMs ?? 0, backoff(job.attempts + (suspect ? 2 : 0), LONGEST_DEFERRAL));
+    const dueAt = Math.round(Math.min(now + wait, expiresAt ?? now));
+    return { state: 'deferred', dueAt, lane: recipient && laneOf(recipient), error, progress };
   };
 
   if (kind === 'permanent') return { state: 'failed', error, progress };
@@ -40,5 +42,5 @@ export function judge(job: Job, failure: Failure, onUnknown: OnUnknown, now: num
   const outage = kind === 'outage' && (expiresAt !== null || waitMs) ? { waitMs } : undefined;
   if (outOfTime)
     return { state: 'failed', error: expiresAt === null ? error : expired(error.message), progress, outage };
-  return outage ? { state: 'waiting', error, progress, outage } : deferral();
+  return outage && !suspect ? { state: 'waiting', error, progress, outage } : { ...deferral(), outage };
 }

@@ -1,16 +1,19 @@
+import type { Readable } from 'node:stream';
 import { type Dispatcher, EnvHttpProxyAgent, interceptors, request as send } from 'undici';
 import { formatSize, HeraldError, messageOf } from '../errors';
-import { SECOND } from '../time';
+import { abortable, SECOND } from '../time';
 
 export interface HttpRequest {
   url: string;
   method?: 'GET' | 'POST';
   headers?: Record<string, string>;
-  body?: string;
+  body?: string | Buffer;
   timeoutMs: number;
   maxBytes: number;
   followRedirects?: boolean;
   signal?: AbortSignal;
+  /** Aborts the request only while its body has not left. */
+  early?: AbortSignal;
 }
 
 export interface HttpResponse {
@@ -21,6 +24,16 @@ export interface HttpResponse {
   body: Buffer;
 }
 
+export class RequestFailed extends HeraldError {
+  /** `mayHaveArrived` is false when the request's body never left. */
+  constructor(
+    message: string,
+    readonly mayHaveArrived: boolean,
+  ) {
+    super('CONNECTION_FAILED', message);
+  }
+}
+
 let agent: Dispatcher | undefined;
 
 /**
@@ -28,21 +41,36 @@ let agent: Dispatcher | undefined;
  * Errors name the host alone, because paths and queries often hold secrets.
  */
 export async function request(options: HttpRequest): Promise<HttpResponse> {
-  const { url, method, headers, body, timeoutMs, maxBytes } = options;
+  const { url, method, headers, body, timeoutMs, maxBytes, signal, early } = options;
   if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
     throw new HeraldError('CONNECTION_FAILED', 'The address is not an http:// or https:// URL.');
   }
   const { host } = new URL(url);
-  const deadline = AbortSignal.timeout(timeoutMs);
+  const controller = new AbortController();
+  const timer = setTimeout(() => controller.abort(new Error(`no answer within ${timeoutMs / SECOND} s`)), timeoutMs);
+  const abort = (): void => {
+    const cause = signal?.aborted ? signal : early?.aborted && !written ? early : undefined;
+    if (cause) controller.abort(cause.reason);
+  };
   agent ??= new EnvHttpProxyAgent();
+  let written = false;
+  // Undici asks for the body only once it has a connection to write it to.
+  function* whenConnected(): Generator<string | Buffer | undefined> {
+    written = true;
+    yield body;
+  }
+  for (const source of [signal, early]) source?.addEventListener('abort', abort);
+  abort();
   try {
-    const response = await send(url, {
+    const sending = send(url, {
       method,
-      headers,
-      body,
+      headers: body ? { ...headers, 'content-length': String(Buffer.byteLength(body)) } : headers,
+      body: body ? (whenConnected() as unknown as Readable) : undefined,
       dispatcher: options.followRedirects ? agent.compose(interceptors.redirect({ maxRedirections: 5 })) : agent,
-      signal: options.signal ? AbortSignal.any([options.signal, deadline]) : deadline,
+      signal: controller.signal,
     });
+    // Undici heeds the signal only once it has a connection.
+    const response = await abortable(sending, controller.signal);
     const content = await readAtMost(response.body, maxBytes);
     if (!content) throw new HeraldError('MESSAGE_TOO_LARGE', `${host} sent more than ${formatSize(maxBytes)}.`);
     return {
@@ -53,9 +81,26 @@ export async function request(options: HttpRequest): Promise<HttpResponse> {
     };
   } catch (error) {
     if (error instanceof HeraldError) throw error;
-    const reason = deadline.aborted ? `no answer within ${timeoutMs / SECOND} s` : messageOf(error);
-    throw new HeraldError('CONNECTION_FAILED', `The request to ${host} failed: ${reason}.`);
+    throw new RequestFailed(`The request to ${host} failed: ${messageOf(error)}.`, written);
+  } finally {
+    clearTimeout(timer);
+    for (const source of [signal, early]) source?.removeEventListener('abort', abort);
   }
+}
+
+/** A body's JSON object, or an empty one if it is anything else, such as a proxy's error page. */
+export function parseObject<T extends object>(body: Buffer): Partial<T> {
+  try {
+    return Object(JSON.parse(body.toString())) as Partial<T>;
+  } catch {
+    return {};
+  }
+}
+
+/** A form with files, as the body and headers of a request. */
+export async function multipart(form: FormData): Promise<{ body: Buffer; headers: Record<string, string> }> {
+  const encoded = new Response(form);
+  return { headers: Object.fromEntries(encoded.headers), body: Buffer.from(await encoded.arrayBuffer()) };
 }
 
 function parseRetryAfter(value = ''): number | undefined {

@@ -1,6 +1,12 @@
+import { createHash } from 'node:crypto';
 import { type Db, HISTORY_MS, type Store } from './store';
 
 const KEYS_PER_QUERY = 500;
+
+/** A short key for any text, which is safe in a column and in a file name. */
+export function digest(text: string): string {
+  return createHash('sha256').update(text).digest('base64url').slice(0, 22);
+}
 
 function* chunks(keys: readonly string[]): Generator<string[]> {
   for (let start = 0; start < keys.length; start += KEYS_PER_QUERY) yield keys.slice(start, start + KEYS_PER_QUERY);

@@ -30,7 +30,8 @@ const MIGRATIONS: ((types: ColumnTypes) => string[])[] = [
       provider_id text,
       error_code text,
       error_message text,
-      progress text
+      progress text,
+      provider_status text
     )`,
     `create index herald_deliveries_next on herald_deliveries (queue, seq) where state = 'waiting'`,
     `create index herald_deliveries_due on herald_deliveries (queue, due_at) where state = 'deferred'`,
@@ -39,6 +40,9 @@ const MIGRATIONS: ((types: ColumnTypes) => string[])[] = [
     `create index herald_deliveries_done on herald_deliveries (finished_at) where finished_at is not null`,
     `create index herald_deliveries_report on herald_deliveries (queue, finished_at, seq) where to_report = 1`,
     `create unique index herald_deliveries_key on herald_deliveries (queue, delivery_key) where delivery_key is not null`,
+    `create index herald_deliveries_provider on herald_deliveries (provider_id) where provider_id is not null`,
+    `create table herald_inbox (seq ${serialKey}, owner text not null, body ${bytes} not null)`,
+    `create index herald_inbox_next on herald_inbox (owner, seq)`,
     `create table herald_bodies (
       id text primary key references herald_deliveries (id) on delete cascade,
       body ${bytes} not null

@@ -28,9 +28,17 @@ export interface Tables {
     error_code: string | null;
     error_message: string | null;
     progress: string | null;
+    /** What the provider said later, as JSON. */
+    provider_status: string | null;
   };
   /** Apart from the deliveries, so that a change of state does not rewrite the attachments. */
   herald_bodies: { id: string; body: Uint8Array | ArrayBuffer };
+  herald_inbox: { seq: Generated<number>; owner: string; body: Uint8Array | ArrayBuffer };
   herald_cursors: { owner: string; value: string };
   herald_seen: { owner: string; key: string; seen_at: number };
+}
+
+/** SQLite gives bytes back as an ArrayBuffer, and PostgreSQL as a Buffer. */
+export function toBuffer(bytes: Uint8Array | ArrayBuffer): Buffer {
+  return bytes instanceof ArrayBuffer ? Buffer.from(bytes) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

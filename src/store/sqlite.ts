@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from 'kysely';
 import Database from 'libsql';
 import { HeraldError, messageOf, MIB } from '../errors';
+import { Recent } from '../recent';
 import { checkVersion, migrate } from './migrations';
 import type { Tables } from './schema';
 import type { Backend, Db } from './store';
@@ -113,7 +114,7 @@ function openPrivately(file: string): Database.Database {
 
 /** Kysely prepares each query anew, which costs as much as running it. */
 function cachingStatements(database: Database.Database): SqliteDatabase {
-  const statements = new Map<string, SqliteStatement>();
+  const statements = new Recent<string, SqliteStatement>(CACHED_STATEMENTS);
   return {
     get inTransaction() {
       return database.open && database.inTransaction;
@@ -122,7 +123,6 @@ function cachingStatements(database: Database.Database): SqliteDatabase {
     prepare(sql) {
       let statement = statements.get(sql);
       if (!statement) {
-        if (statements.size >= CACHED_STATEMENTS) statements.clear();
         statements.set(sql, (statement = database.prepare(sql) as unknown as SqliteStatement));
       }
       return statement;

@@ -267,6 +267,25 @@ describeOnBothDatabases('the outbox', (emptyStore) => {
       assert.deepEqual([count, rig.attempts, rig.outcomes], [254, ['a1', 'b1', 'a3'], ['a3 sent']]);
     });
 
+    it('cancels at once, without waiting for a slow draft, which it drops too', async () => {
+      const rig = await start({}, hang('outage'));
+      await rig.accept('a1', 'a2');
+      let finishDraft;
+      const slow = rig.outbox.accept(new Promise((resolve) => (finishDraft = resolve)), {});
+      assert.equal(await rig.outbox.cancel(), 3);
+      finishDraft({ to: 'a', content: 'late' });
+      await slow;
+      await rig.quiet();
+      assert.deepEqual([rig.attempts, rig.state.waiting], [['a1'], 0]);
+    });
+
+    it('closes at once over a send of which nothing has left', async () => {
+      const rig = await start({}, (text, { early }) => hang('outage')(text, { signal: early }));
+      await rig.accept('a1');
+      const before = rig.clock.now();
+      assert.deepEqual([await rig.close(), rig.clock.now()], [1, before]);
+    });
+
     it('lets a running send finish when closing, and reports it after the next start', async () => {
       const rig = await start({}, () => new Promise((resolve) => rig.clock.after(3 * SECOND, resolve)));
       await rig.accept('a1', 'a2');

@@ -82,14 +82,18 @@ export class NodeRed {
   }
 
   /** Puts nodes on one tab. Config nodes, and nodes that name a tab, stay where they are. */
-  async deploy(nodes, type = 'full') {
+  onTab(nodes) {
     const loose = (node) => node.z || node.type === 'tab' || node.type.endsWith('-config');
     const flows = nodes
       .flat(Infinity)
       .map((node) => (loose(node) ? node : { z: 'tab', x: 200, y: 100, wires: [], ...node }));
     if (!flows.some(({ id }) => id === 'tab')) flows.push({ id: 'tab', type: 'tab', label: 'Test' });
+    return flows;
+  }
+
+  async deploy(nodes, type = 'full') {
     const starts = this.#recorder('starts').items.length;
-    const response = await this.post('flows', flows, { 'node-red-deployment-type': type });
+    const response = await this.post('flows', this.onTab(nodes), { 'node-red-deployment-type': type });
     assert.equal(response.status, 204, await response.text());
     await this.#recorder('starts').atLeast(starts + 1);
   }
@@ -120,13 +124,21 @@ export class NodeRed {
     const observer = (type) => ({ id: `${id}-${type}`, type, scope: [id], wires: [[`${id}-on-${type}`]] });
     const status = (pattern) => this.statuses(id).until((all) => pattern.test(all.at(-1)?.text) && all.at(-1));
     const flow = [
-      { ...node, id, wires: [[`${id}-output`, ...(node.wires?.[0] ?? [])]] },
-      ...[observer('catch'), observer('complete'), debug('output'), debug('on-catch'), debug('on-complete')],
+      { ...node, id, wires: [[`${id}-output`, ...(node.wires?.[0] ?? [])], [`${id}-second`]] },
+      ...[
+        observer('catch'),
+        observer('complete'),
+        debug('output'),
+        debug('second'),
+        debug('on-catch'),
+        debug('on-complete'),
+      ],
     ];
     return Object.assign(flow, {
       id,
       send: (...messages) => this.send(id, ...messages),
       output: this.received(`${id}-output`),
+      second: this.received(`${id}-second`),
       caught: this.received(`${id}-on-catch`),
       completed: this.received(`${id}-on-complete`),
       /** Waits until the latest status matches. */
@@ -157,4 +169,9 @@ export async function sharedNodeRed() {
 export function example(name, changes = {}) {
   const nodes = JSON.parse(readFileSync(join(ROOT, 'examples', `${name}.json`), 'utf8'));
   return nodes.map((node) => ({ ...node, ...changes[node.type], ...changes[node.id] }));
+}
+
+/** The change that gives an example's config node these settings. */
+export function filledIn(config) {
+  return { [config.type]: Object.fromEntries(Object.entries(config).filter(([key]) => key !== 'id')) };
 }

@@ -43,7 +43,7 @@ export class OutboxRig {
       name: 'node',
       store: this.store,
       clock: this.clock,
-      channel: { name: 'test', deadlineMs: 60_000, send, secrets: () => ['hunter2'] },
+      channel: { name: 'test', deadlineMs: 60_000, failsLater: this.failsLater, send, secrets: () => ['hunter2'] },
       createQueue: (queueOptions, worker) => new LocalQueue(queueOptions, worker),
       handover: { open: async (signal) => signal.throwIfAborted(), landed: async () => {} },
       concurrency: 1,

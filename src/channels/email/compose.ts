@@ -119,9 +119,11 @@ function parseHeaders(value: unknown, field: string, reserved?: RegExp): Headers
   const invalid = (problem: string): HeraldError => new HeraldError('MESSAGE_INVALID', `${field} ${problem}.`);
   if (value === undefined || value === null) return {};
   if (typeof value !== 'object') throw invalid('must be an object of names and values');
-  const pairs: [unknown, unknown][] = Array.isArray(value)
-    ? value.map((item: { key?: unknown; value?: unknown } | null) => [item?.key, item?.value])
-    : Object.entries(value);
+  // Nodemailer also takes {key, value}, alone or in a list.
+  const pairs: [unknown, unknown][] =
+    Array.isArray(value) || ('key' in value && 'value' in value)
+      ? ([value].flat() as ({ key?: unknown; value?: unknown } | null)[]).map((item) => [item?.key, item?.value])
+      : Object.entries(value);
 
   const headers = new Map<string, string[]>();
   let size = 0;
@@ -146,7 +148,8 @@ function toMailAttachment({ filename, contentType, content, entry }: Attachment)
   if (entry.raw && !entry.content) return { raw: content };
   return {
     filename,
-    contentType,
+    // The composer would take such a file for a container of parts.
+    contentType: /^multipart\//i.test(contentType) ? 'application/octet-stream' : contentType,
     content,
     cid: text(entry.cid),
     contentDisposition: text(entry.contentDisposition),

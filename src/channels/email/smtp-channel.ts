@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import MailComposer from 'nodemailer/lib/mail-composer';
 import { type Attempt, type Channel, type Receipt, SendFailure } from '../../delivery/channel';
 import { HeraldError, messageOf } from '../../errors';
@@ -6,6 +7,8 @@ import { connectionFailed, loginRefused, secretsOf } from './account';
 import { type Mail, recipientsOf } from './compose';
 import type { SmtpPool } from './smtp-pool';
 import type { SmtpError } from './smtp-session';
+
+const SLICE_BYTES = 65_536;
 
 /** Who has the mail and who never will. A retry goes to the others only. */
 type Tally = { accepted: string[]; rejected: string[]; refusals: string[] };
@@ -19,6 +22,15 @@ function requestedWait(answer = ''): number | undefined {
   return count ? Math.min(HOUR, Number(count) * (/^m/i.test(unit) ? MINUTE : SECOND)) : undefined;
 }
 
+/** The composer gives an attachment as one chunk, whose being read would not show how far the socket has come. */
+async function* encodeInSlices(mail: Mail): AsyncGenerator<Buffer> {
+  const headers = Object.entries(mail.headers).flatMap(([key, values]) => values.map((value) => ({ key, value })));
+  const composer = new MailComposer({ ...mail, headers, disableFileAccess: true, disableUrlAccess: true });
+  for await (const chunk of composer.compile().createReadStream() as AsyncIterable<Buffer>) {
+    for (let start = 0; start < chunk.length; start += SLICE_BYTES) yield chunk.subarray(start, start + SLICE_BYTES);
+  }
+}
+
 export class SmtpChannel implements Channel<Mail> {
   readonly name = 'email';
   readonly deadlineMs = 10 * MINUTE;
@@ -29,11 +41,11 @@ export class SmtpChannel implements Channel<Mail> {
     return secretsOf(this.pool.server);
   }
 
-  async send(mail: Mail, { signal, progress }: Attempt): Promise<Receipt> {
-    const before: Tally = { accepted: [], rejected: [], refusals: [], ...progress };
+  async send(mail: Mail, attempt: Attempt): Promise<Receipt> {
+    const before: Tally = { accepted: [], rejected: [], refusals: [], ...attempt.progress };
     const settled = new Set([...before.accepted, ...before.rejected]);
     const pending = recipientsOf(mail).filter((address) => !settled.has(address));
-    const { accepted, errors } = await this.transmit(mail, pending, signal);
+    const { accepted, errors } = await this.transmit(mail, pending, attempt);
 
     const refused = errors.filter(isFinal);
     const deferred = errors.filter((error) => !isFinal(error));
@@ -45,6 +57,7 @@ export class SmtpChannel implements Channel<Mail> {
     if (deferred.length > 0) {
       throw new SendFailure('deferred', 'DEFERRED', `The server deferred ${deferred.map(describe).join(', ')}.`, {
         progress: tally,
+        recipient: deferred.map((error) => error.recipient).join(', '),
         waitMs: requestedWait(deferred[0]?.response),
       });
     }
@@ -60,23 +73,22 @@ export class SmtpChannel implements Channel<Mail> {
   private async transmit(
     mail: Mail,
     recipients: string[],
-    signal: AbortSignal,
+    { signal, early, number }: Attempt,
   ): Promise<{ accepted: string[]; errors: SmtpError[] }> {
     for (;;) {
-      const message = new MailComposer({ ...mail, disableFileAccess: true, disableUrlAccess: true })
-        .compile()
-        .createReadStream();
-      const session = await this.pool.acquire(signal).catch((error: unknown) => {
-        message.destroy();
+      const session = await this.pool.acquire(early).catch((error: unknown) => {
         throw this.unreachable(error);
       });
+      const message = Readable.from(encodeInSlices(mail), { objectMode: false });
+      const giveWay = (): void => void (message.readableDidRead || session.close());
+      early.addEventListener('abort', giveWay);
       try {
         const info = await session.send(mail.from.address, recipients, message, signal);
         return { accepted: info.accepted, errors: info.rejectedErrors ?? [] };
       } catch (cause) {
         const error = cause as SmtpError;
         const answered = error.responseCode !== undefined && error.responseCode !== 421;
-        if (answered) await session.reset(signal);
+        if (answered) await session.reset(early);
         else session.close();
         if (answered && error.rejectedErrors) return { accepted: [], errors: error.rejectedErrors };
         if (answered) throw this.refusal(error);
@@ -86,18 +98,19 @@ export class SmtpChannel implements Channel<Mail> {
           throw new SendFailure('unknown', 'OUTCOME_UNKNOWN', text);
         }
         // A connection that died in the pool, or used up its quota of mails, says nothing about the server.
-        if (!session.used || signal.aborted) throw this.unreachable(error);
+        if (!session.used || early.aborted) throw this.unreachable(error, number > 1 && error.command !== 'MAIL FROM');
       } finally {
+        early.removeEventListener('abort', giveWay);
         this.pool.release(session);
       }
     }
   }
 
-  private unreachable(cause: unknown): HeraldError {
+  private unreachable(cause: unknown, suspect = false): HeraldError {
     if (cause instanceof SendFailure) return cause;
     const { code, message } = cause instanceof HeraldError ? cause : connectionFailed(this.pool.server, cause);
     const waitMs = requestedWait((cause as SmtpError).response);
-    return new SendFailure(code === 'AUTH_FAILED' ? 'permanent' : 'outage', code, message, { waitMs });
+    return new SendFailure(code === 'AUTH_FAILED' ? 'permanent' : 'outage', code, message, { waitMs, suspect });
   }
 
   private refusal(error: SmtpError): SendFailure {

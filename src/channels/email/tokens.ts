@@ -1,6 +1,6 @@
 import { SendFailure } from '../../delivery/channel';
 import { HeraldError, MIB } from '../../errors';
-import { request } from '../../http/request';
+import { parseObject, request } from '../../http/request';
 import { type Clock, HOUR, MINUTE, SECOND } from '../../time';
 
 /** Where XOAuth2 access tokens come from. They live in memory only. */
@@ -101,14 +101,14 @@ export class RefreshedTokens implements TokenSource {
       timeoutMs,
       maxBytes: MIB,
     });
-    if (status === 408 || status === 429 || status >= 500) {
-      throw new SendFailure('outage', 'CONNECTION_FAILED', `The token service is unavailable (status ${status}).`, {
-        waitMs: retryAfterMs,
-      });
-    }
-    const answer = parseAnswer(body);
+    const answer = parseObject<TokenAnswer>(body);
     if (typeof answer.access_token !== 'string') {
-      const reason = [answer.error, answer.error_description].filter(Boolean).join(': ') || `status ${status}`;
+      // Only the service's own refusal is final. A proxy's or a captive portal's page must not fail a whole backlog.
+      if (!answer.error || status === 429 || status >= 500) {
+        const text = `The token service gave no usable answer (status ${status}). Check the token URL and the network.`;
+        throw new SendFailure('outage', 'CONNECTION_FAILED', text, { waitMs: retryAfterMs });
+      }
+      const reason = [answer.error, answer.error_description].filter(Boolean).join(': ');
       throw new HeraldError(
         'AUTH_FAILED',
         `The token service gave no access token (${reason}). Check the token URL, the client and the refresh token.`,
@@ -118,13 +118,5 @@ export class RefreshedTokens implements TokenSource {
     this.current = { token: answer.access_token, renewAt: this.clock.now() + lifetime - MINUTE };
     if (answer.refresh_token) this.grant.rotated((this.refreshToken = answer.refresh_token));
     return answer.access_token;
-  }
-}
-
-function parseAnswer(body: Buffer): TokenAnswer {
-  try {
-    return Object(JSON.parse(body.toString())) as TokenAnswer;
-  } catch {
-    return {};
   }
 }

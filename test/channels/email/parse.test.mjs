@@ -15,6 +15,18 @@ describe('a received mail', () => {
     assert.deepEqual([payload.replace(/ *\n+/g, '/').trim(), html.trim()], ['Hot/A & B 81/C', body]);
   });
 
+  it('keeps all the text of HTML whose tags are never closed', async () => {
+    const body = '<font>line &amp; more<br>\r\n'.repeat(20_000);
+    const { payload } = await parse('x', { headers: ['Content-Type: text/html'], body });
+    assert.equal(payload.match(/line & more/g).length, 20_000);
+  });
+
+  it('has the text of its HTML beside a plain footer', async () => {
+    const body = '--b\r\nContent-Type: text/html\r\n\r\n<p>Pump failed</p>\r\n--b\r\n\r\nScanned\r\n--b--';
+    const { payload } = await parse('x', { headers: ['Content-Type: multipart/mixed; boundary=b'], body });
+    assert.match(payload, /^Pump failed\s+Scanned$/);
+  });
+
   it('has no date rather than a wrong one', async () => {
     assert.equal((await parseMail(Buffer.from('Date: soon\r\n\r\nHi'))).date, undefined);
   });

@@ -158,6 +158,15 @@ describeWith(['openssl', 'dovecot'], 'email-config', () => {
       assert.equal(service.requests.items.length, 3);
     });
 
+    it("takes a proxy's error page for an outage, not for a refused login", async () => {
+      const { account } = await tokenService(() => ({}));
+      const portal = await startHttpServer(() => ({ status: 403, body: '<h1>Blocked</h1>' }));
+      const { out } = await sending({ account: { ...account, tokenUrl: portal.url } });
+      out.send({}, {});
+      await out.status(/^2 \(0\/1\) smtp: no connection/);
+      assert.deepEqual(out.caught.items, []);
+    });
+
     it('brings a refused refresh token to Catch, without showing it', async () => {
       const { account } = await tokenService(() => ({}));
       const { out } = await sending({

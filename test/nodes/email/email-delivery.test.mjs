@@ -3,6 +3,7 @@ import { sending } from '../../support/email-flows.mjs';
 import { Recorder } from '../../support/recorder.mjs';
 import { describeWith } from '../../support/resources.mjs';
 import { refusal, SmtpServer } from '../../support/smtp.mjs';
+import { startProxy } from '../../support/tcp.mjs';
 
 const numbered = (count) => Array.from({ length: count }, (_, index) => ({ payload: String(index) }));
 const texts = (mails) => mails.map(({ text }) => text);
@@ -106,6 +107,42 @@ describeWith(['openssl'], 'email-out: delivery', () => {
       assert.equal(smtp.connections.items.length, 1);
     });
   }
+
+  it("does not let a full mailbox hold up its co-recipients' later mail", async () => {
+    const onRcpt = (address) => address.startsWith('full') && Promise.reject(refusal(452, '4.2.2 Mailbox full'));
+    const { smtp, out } = await sending({ server: { onRcpt }, node: { to: 'full@example.test, oncall@example.test' } });
+    out.send(...numbered(3));
+    assert.deepEqual(texts(await smtp.mails.atLeast(3)), ['0', '1', '2']);
+  });
+
+  it('gets past a mail at which the server always hangs up', async () => {
+    const onRcpt = (address) => address.startsWith('poison') && Promise.reject(refusal(421, 'Closing'));
+    const { out } = await sending({ server: { onRcpt } });
+    out.send({ to: 'poison@example.test' }, { payload: 'healthy' });
+    assert.equal((await out.output.next()).payload, 'healthy');
+  });
+
+  it('knows that a mail has not gone when its upload is cut', async () => {
+    const smtp = await SmtpServer.start({ security: 'none' });
+    const proxy = await startProxy(smtp.port);
+    proxy.onCommand = (text, client) =>
+      proxy.connections.items.length === 1 && text.length > 10_000 && client.resetAndDestroy();
+    const { out } = await sending({ server: smtp, account: { smtpPort: proxy.port }, node: { onUnknown: 'hold' } });
+    out.send({ attachments: [{ content: Buffer.alloc(15 << 20) }], payload: 'x' });
+    assert.equal((await out.output.next()).delivery.attempts, 2);
+  });
+
+  it('says so when a missing node type keeps the flows from starting, and reports afterwards', async () => {
+    // Node-RED restarts whatever is deployed with credentials, and this node must run on.
+    const { red, out, flow } = await sending({ server: { auth: false }, account: { credentials: undefined } });
+    const broken = red.onTab([flow, { id: 'unknown', type: 'not-installed' }]);
+    await red.post('flows', broken, { 'node-red-deployment-type': 'nodes' });
+    await red.log.find((line) => line.includes('not-installed'));
+    out.send({ payload: 'x' });
+    await red.log.find((line) => line.includes(out.id) && line.includes('could not start all flows'));
+    await red.deploy(flow, 'nodes');
+    assert.equal((await out.output.next()).payload, 'x');
+  });
 
   it('sends an expired mail to Catch', async () => {
     const { out } = await sending({ server: await SmtpServer.reserve(), node: { retryFor: 0.2 } });

@@ -1,12 +1,8 @@
 import assert from 'node:assert/strict';
 import { createMailbox, letter } from '../../support/dovecot.mjs';
-import { example, sharedNodeRed } from '../../support/node-red.mjs';
+import { example, filledIn, sharedNodeRed } from '../../support/node-red.mjs';
 import { describeWith } from '../../support/resources.mjs';
 import { SmtpServer } from '../../support/smtp.mjs';
-
-const filledIn = (config) => ({
-  'email-config': Object.fromEntries(Object.entries(config).filter(([key]) => key !== 'id')),
-});
 
 describeWith(['openssl', 'dovecot'], 'the email examples', () => {
   it('"Send an email" sends its reading', async () => {

@@ -82,6 +82,21 @@ describeWith(['openssl', 'dovecot'], 'email-in on a bad link', () => {
       assert.deepEqual(await check(), ['a']);
     });
 
+    it(`${protocol}: gets past a mail that the server cannot read`, async () => {
+      const { proxy, ...link } = await linkTo(protocol);
+      for (const subject of 'abc') link.mailbox.deliver(letter(subject));
+      proxy.onCommand = (text, client) => {
+        const [, tag] = /^(\S+) UID FETCH (?:2|1[:,]\S+) .*BODY\.PEEK\[\]/.exec(text) ?? [];
+        if (tag || text.startsWith('RETR 2')) return client.write(`${tag ? `${tag} NO` : '-ERR'} Corrupted\r\n`);
+      };
+      const { inbox, topics } = await receiving({ ...link, node: { start: 'existing' } });
+      assert.deepEqual(await topics(2), ['a', 'c']);
+      assert.match(
+        (await inbox.caught.find(({ error }) => error.code === 'MESSAGE_INVALID')).error.message,
+        /Corrupted/,
+      );
+    });
+
     it(`${protocol}: finishes a deletion that the link cut short, without repeating the mail (report 24)`, async () => {
       const { proxy, ...link } = await linkTo(protocol);
       link.mailbox.deliver(letter('a'));
@@ -95,6 +110,18 @@ describeWith(['openssl', 'dovecot'], 'email-in on a bad link', () => {
       assert.equal(await mailbox.imap(async (client) => client.mailbox.exists), 0);
     });
   }
+
+  it('stays red between inputs while its server is down', async () => {
+    const { proxy, ...link } = await linkTo('imap');
+    const { red, inbox, ready } = await receiving({ ...link, node: { trigger: 'input' } });
+    await ready();
+    proxy.down = true;
+    inbox.send({});
+    await inbox.caught.next();
+    await proxy.connections.atLeast(3);
+    await inbox.status(/no connection/);
+    assert.equal(red.statuses(inbox.id).items.filter(({ text }) => text === 'ready').length, 1);
+  });
 
   it('reads Latin-1 and leading dots from a POP3 server that sends a byte at a time (report 26)', async () => {
     const mail = 'Subject: slow\r\nContent-Type: text/plain; charset=iso-8859-1\r\n\r\n..caf\xe9\r\n..\r\nend\r\n';

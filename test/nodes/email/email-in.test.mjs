@@ -146,6 +146,12 @@ describeWith(['openssl', 'dovecot'], 'email-in', () => {
     );
   });
 
+  it('refuses to move mail to the folder that it reads', async () => {
+    const { inbox } = await receiving({ node: { disposition: 'move', moveTo: 'Inbox' } });
+    inbox.send({});
+    assert.match((await inbox.caught.next()).error.message, /to the folder that it reads/);
+  });
+
   it('names a folder that does not exist', async () => {
     const { inbox } = await receiving({ node: { folder: 'Nowhere' } });
     assert.match((await inbox.caught.next()).error.message, /folder "Nowhere" cannot be opened/);

@@ -159,6 +159,7 @@ describeWith(['openssl'], 'email-out: the mail', () => {
       { filename: 'ü.txt', content: 'aGk=', encoding: 'base64' },
       { filename: 'logo.png', content: Buffer.from('png'), cid: 'logo' },
       { filename: 'json.bin', content: { type: 'Buffer', data: [111, 107] }, contentType: 'text/csv' },
+      { filename: 'form', content: 'parts', contentType: 'multipart/form-data' },
       { filename: 'data.txt', path: 'data:text/plain;base64,ZGF0YQ==' },
       { raw: 'Content-Type: text/plain\r\nContent-Disposition: attachment; filename=raw.txt\r\n\r\nraw' },
     ];
@@ -168,6 +169,7 @@ describeWith(['openssl'], 'email-out: the mail', () => {
       ['ü.txt', 'text/plain', 'hi'],
       ['logo.png', 'image/png', 'png'],
       ['json.bin', 'text/csv', 'ok'],
+      ['form', 'application/octet-stream', 'parts'],
       ['data.txt', 'text/plain', 'data'],
       ['raw.txt', 'text/plain', 'raw'],
       ['May.pdf', 'application/pdf', '%PDF'],
@@ -220,6 +222,7 @@ describeWith(['openssl'], 'email-out: the mail', () => {
       [{ to, attachments: Array(101).fill({ content: 'x' }) }, 'MESSAGE_TOO_LARGE', /100 attachments/],
       [{ to, attachments: ['report.pdf'] }, 'ATTACHMENT_INVALID', /no content/],
       [{ to, headers: { Bcc: 'b@example.test' } }, 'MESSAGE_INVALID', /cannot set Bcc/],
+      [{ to, headers: { key: 'Content-Type', value: 'text/html' } }, 'MESSAGE_INVALID', /cannot set Content-Type/],
       [{ to, headers: { 'X-A\r\nX-B': '1' } }, 'MESSAGE_INVALID', /invalid name/],
       [{ to, headers: { 'X-A': { prepared: true, value: '1' } } }, 'MESSAGE_INVALID', /as text/],
       [{ to, deliveryKey: {} }, 'MESSAGE_INVALID', /deliveryKey/],

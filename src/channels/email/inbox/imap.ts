@@ -1,10 +1,10 @@
 import { type FetchMessageObject, ImapFlow, type MailboxObject, type SearchObject } from 'imapflow';
 import { HeraldError, messageOf, MIB, quote } from '../../../errors';
-import type { Cursor } from '../../../store/cursor';
+import { type Cursor, digest } from '../../../store/cursor';
 import { HISTORY_MS } from '../../../store/store';
 import { abortable, MINUTE, SECOND } from '../../../time';
 import { loginRefused, type Server, tlsOptions, withSecret } from '../account';
-import { type Batch, type Criteria, digest, inBatches, type Listing } from './mailbox';
+import { type Batch, type Criteria, inBatches, type Listing } from './mailbox';
 import type { Mailbox, Position, ReadingRules } from './mailbox';
 
 const SEARCHES: Record<Criteria, SearchObject> = {
@@ -198,7 +198,18 @@ export class ImapMailbox implements Mailbox {
   private async download(batch: (Listing & { uid: number })[]): Promise<Batch['mails']> {
     const fits = ({ size }: Listing): boolean => size <= this.rules.maxBytes;
     const uids = batch.filter(fits).map(({ uid }) => uid);
-    const sources = new Map((await this.fetch(uids, { source: true })).map(({ uid, source }) => [uid, source]));
+    let sources: Map<number, Buffer | undefined>;
+    try {
+      sources = new Map((await this.fetch(uids, { source: true })).map(({ uid, source }) => [uid, source]));
+    } catch (error) {
+      const { responseStatus, responseText: refusal = 'no reason' } = error as ImapError;
+      if (responseStatus !== 'NO') throw error;
+      if (batch.length === 1) return batch.map(({ id, size }) => ({ id, size, refusal }));
+      // Asking one by one finds the mail that the server cannot read.
+      const mails: Batch['mails'] = [];
+      for (const listing of batch) mails.push(...(await this.download([listing])));
+      return mails;
+    }
     // A mail that another client has deleted meanwhile is simply gone.
     return batch
       .filter((listing) => !fits(listing) || sources.get(listing.uid))

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { MIB } from '../../../errors';
 import type { Cursor } from '../../../store/cursor';
 
@@ -34,8 +33,8 @@ export interface Listing {
 }
 
 export interface Batch {
-  /** A mail over the size cap has no source. */
-  mails: { id: string; size: number; source?: Buffer }[];
+  /** A mail has no source when it is over the size cap, or when the server refuses to give it. */
+  mails: { id: string; size: number; source?: Buffer; refusal?: string }[];
   /** What to store once the mails have been handed on. */
   position: Position;
   keys: string[];
@@ -71,8 +70,4 @@ export function* inBatches<T extends Listing>(listings: readonly T[]): Generator
     bytes += listing.size;
   }
   if (batch.length > 0) yield batch;
-}
-
-export function digest(text: string): string {
-  return createHash('sha256').update(text).digest('base64url').slice(0, 22);
 }

@@ -38,7 +38,7 @@ export async function parseMail(source: Buffer): Promise<ReceivedMail> {
   const dated = !Number.isNaN(Date.parse(String(header.date)));
   return {
     topic: mail.subject ?? '',
-    payload: mail.text?.trim() || !html ? (mail.text ?? '') : htmlToText(html),
+    payload: textOf(mail.text ?? '', html, source),
     html,
     from: sender?.address || undefined,
     fromName: sender?.name || undefined,
@@ -50,6 +50,13 @@ export async function parseMail(source: Buffer): Promise<ReceivedMail> {
       return { filename, contentType, size, cid, content };
     }),
   };
+}
+
+function textOf(text: string, html: string | undefined, source: Buffer): string {
+  if (!html) return text;
+  if (!text.trim()) return htmlToText(html);
+  // Text that is no alternative to the HTML stands beside it, as a virus scanner's footer does.
+  return /multipart\/alternative/i.test(source.toString('latin1')) ? text : `${htmlToText(html)}\n${text}`;
 }
 
 /** Lower-case names, and text for values: decoded where people read it, and as written otherwise. */

@@ -1,7 +1,7 @@
 import { HeraldError, messageOf, MIB } from '../../../errors';
-import type { Cursor } from '../../../store/cursor';
+import { type Cursor, digest } from '../../../store/cursor';
 import type { Server } from '../account';
-import { type Batch, digest, inBatches, type Mailbox, type Position, type ReadingRules } from './mailbox';
+import { type Batch, inBatches, type Mailbox, type Position, type ReadingRules } from './mailbox';
 import { Pop3Client, Pop3Refusal } from './pop3-client';
 import { TooLong } from './pop3-reader';
 
@@ -39,6 +39,10 @@ export class Pop3Mailbox implements Mailbox {
           const source = fits ? await this.client.block(`RETR ${numbers.get(id)}`, 2 * this.rules.maxBytes) : undefined;
           mails.push({ id, size, source });
         } catch (error) {
+          if (error instanceof Pop3Refusal) {
+            mails.push({ id, size, refusal: error.message });
+            continue;
+          }
           // The connection is no use after an overrun, but the mail must not block those behind it for good.
           if (error instanceof TooLong) mails.push({ id, size: 2 * this.rules.maxBytes });
           yield { mails, position: {}, keys: mails.map((mail) => mail.id) };

@@ -1,17 +1,19 @@
 import type { Handover } from '../../../delivery/handover';
 import { formatSize, HeraldError, messageOf, redact } from '../../../errors';
-import { Cursor } from '../../../store/cursor';
+import { Recent } from '../../../recent';
+import { Cursor, digest } from '../../../store/cursor';
 import type { Store } from '../../../store/store';
 import { abortable, backoff, type Clock, Loop, MINUTE } from '../../../time';
 import { connectionFailed, secretsOf, type Server } from '../account';
 import { ImapMailbox } from './imap';
-import { type Batch, digest, type Mailbox, type Position, type ReadingRules } from './mailbox';
+import { type Batch, type Mailbox, type Position, type ReadingRules } from './mailbox';
 import { parseMail, type ReceivedMail } from './parse';
 import { Pop3Mailbox } from './pop3';
 
 // A wrong password is tried again far less often than a dead link, to keep the account from being locked.
 const LONGEST_RECONNECT = MINUTE;
 const LOGIN_RETRY = 5 * MINUTE;
+const TRIES_FOR_REFUSED_MAIL = 3;
 /** A server that answers just often enough to beat the socket's timeout still cannot hold a step for longer. */
 const STEP_DEADLINE = 10 * MINUTE;
 
@@ -41,6 +43,7 @@ export class MailReader {
   private requests: ((error?: HeraldError) => void)[] = [];
   /** Handed on, but not yet recorded. It is recorded before any more is read, so nothing is emitted twice. */
   private unrecorded?: Batch;
+  private readonly refusals = new Recent<string, number>(1000);
   private failures = 0;
   private retryAt = 0;
 
@@ -92,7 +95,7 @@ export class MailReader {
     let error: HeraldError | undefined;
     let count = 0;
     try {
-      if (limit > 0 || !(await this.cursor.position())) count = await this.pass(limit, signal);
+      if (limit > 0 || this.failures > 0 || !(await this.cursor.position())) count = await this.pass(limit, signal);
     } catch (cause) {
       this.disconnect();
       error = redact(cause instanceof HeraldError ? cause : connectionFailed(server, cause), secretsOf(server));
@@ -167,11 +170,12 @@ export class MailReader {
     const results = new Map<string, ReceivedMail | HeraldError>();
     const skipped = (code: 'MESSAGE_TOO_LARGE' | 'MESSAGE_INVALID', why: string): HeraldError =>
       new HeraldError(code, `A mail was skipped and stays on the server: ${why}.`);
-    for (const { id, size, source } of mails) {
-      const result = source
-        ? await parseMail(source).catch((error) => skipped('MESSAGE_INVALID', messageOf(error)))
-        : skipped('MESSAGE_TOO_LARGE', `it has ${formatSize(size)}, and the limit is ${formatSize(rules.maxBytes)}`);
-      results.set(id, result);
+    this.retryRefused(mails);
+    for (const { id, size, source, refusal } of mails) {
+      const tooLarge = `it has ${formatSize(size)}, and the limit is ${formatSize(rules.maxBytes)}`;
+      if (refusal) results.set(id, skipped('MESSAGE_INVALID', `the server cannot read it (${refusal})`));
+      else if (!source) results.set(id, skipped('MESSAGE_TOO_LARGE', tooLarge));
+      else results.set(id, await parseMail(source).catch((error) => skipped('MESSAGE_INVALID', messageOf(error))));
     }
     await handover.open(signal);
     for (const result of results.values()) {
@@ -182,6 +186,14 @@ export class MailReader {
     // A node that closed meanwhile may have emitted into closed nodes, so it records nothing.
     signal.throwIfAborted();
     return [...results].filter(([, result]) => !(result instanceof HeraldError)).map(([id]) => id);
+  }
+
+  /** A refusal may pass, so it fails the pass a few times before its mail is skipped. */
+  private retryRefused(mails: Batch['mails']): void {
+    const refused = mails.filter(({ refusal }) => refusal);
+    for (const { id } of refused) this.refusals.set(id, (this.refusals.get(id) ?? 0) + 1);
+    const hopeful = refused.find(({ id }) => (this.refusals.get(id) ?? 0) < TRIES_FOR_REFUSED_MAIL);
+    if (hopeful) throw new HeraldError('MAILBOX_FAILED', `The server refused to give a mail (${hopeful.refusal}).`);
   }
 
   private async record(): Promise<void> {

@@ -1,0 +1,32 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
+
+export interface WebhookRequest {
+  method: string;
+  /** The path and query as they arrived. */
+  url: string;
+  query: URLSearchParams;
+  headers: IncomingHttpHeaders;
+  /** The very bytes that were sent, which are what a provider signs. */
+  body: Buffer;
+}
+
+export interface WebhookAnswer {
+  status: number;
+  body?: string;
+  /** Plain text unless given. */
+  contentType?: string;
+}
+
+/** A provider's side of a signed webhook. `handle` is never called for a request that `verify` refuses. */
+export interface Webhook {
+  verify(request: WebhookRequest): boolean;
+  /** A rejection is answered with 503, so that the provider tries again. */
+  handle(request: WebhookRequest): Promise<WebhookAnswer>;
+}
+
+/** Compares in constant time, whatever the lengths. */
+export function sameSecret(given: unknown, expected: string): boolean {
+  const hash = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return typeof given === 'string' && expected !== '' && timingSafeEqual(hash(given), hash(expected));
+}
