@@ -1,0 +1,55 @@
+import { closeForm, openForm } from '../shared/editor/form';
+import { labelStyle, type Properties, textOf } from '../shared/editor/node';
+import { OUT } from '../shared/editor/out-fields';
+import { attachPreviews } from '../shared/editor/preview';
+import { validator } from '../shared/editor/validators';
+import { chats } from './editor/chats';
+
+RED.nodes.registerType<Properties>('whatsapp-out', {
+  category: 'Herald',
+  color: '#a6dcb0',
+  icon: 'herald-whatsapp-out.svg',
+  align: 'right',
+  inputs: 1,
+  outputs: 1,
+  defaults: {
+    name: { value: '' },
+    config: { value: '', type: 'whatsapp-config', required: true },
+    to: { value: '', validate: chats('to') },
+    template: OUT.template,
+    templateName: {
+      value: '',
+      validate: validator('templateName', (value) => /\W/.test(value) && 'whatsapp-out.invalidName'),
+    },
+    templateLanguage: { value: 'en_US' },
+    templateParameters: { value: '' },
+    sample: OUT.sample,
+    queue: OUT.queue,
+    retryFor: OUT.retryFor,
+    onUnknown: { value: 'hold' },
+    rateLimit: OUT.rateLimit,
+    ratePeriod: OUT.ratePeriod,
+    maxBacklog: OUT.maxBacklog,
+    allowMsgTemplate: { value: true },
+    allowFiles: { value: false },
+    allowUrls: { value: false },
+  },
+  paletteLabel: 'whatsapp out',
+  label() {
+    return textOf(this.name) || textOf(this.to) || this._('whatsapp-out.name');
+  },
+  labelStyle,
+  outputLabels() {
+    return this._('herald.editor.delivered');
+  },
+  oneditprepare() {
+    openForm(this);
+    attachPreviews(this, [
+      { name: 'template', destination: 'text', fallback: OUT.template.value },
+      { name: 'templateParameters', destination: 'text' },
+    ]);
+  },
+  oneditsave: closeForm,
+  oneditcancel: closeForm,
+  oneditdelete: closeForm,
+});

@@ -1,0 +1,16 @@
+import { adminRoute, previewRoute } from '../shared/admin';
+import type { Red } from '../shared/red';
+import { registerNode } from '../shared/register';
+
+export = (RED: Red): void => {
+  registerNode(RED, 'whatsapp-config', () => require('./whatsapp-config'), {
+    token: { type: 'password' },
+    appSecret: { type: 'password' },
+    verifyToken: { type: 'password' },
+  });
+  registerNode(RED, 'whatsapp-out', () => require('./whatsapp-out'));
+  registerNode(RED, 'whatsapp-in', () => require('./whatsapp-in'));
+  // Even looking takes the right to write: the QR code is a key to the account.
+  adminRoute(RED, 'whatsapp/session', 'write', () => require('./session-route'));
+  previewRoute(RED);
+};
