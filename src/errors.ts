@@ -29,6 +29,8 @@ export type ErrorCode =
   | 'SOFTWARE_MISSING'
   | 'LIBRARY_INCOMPATIBLE'
   | 'DOWNLOAD_FAILED'
+  | 'PATTERN_TOO_SLOW'
+  | 'LOG_UNREADABLE'
   | 'INTERNAL';
 
 export class HeraldError extends Error {

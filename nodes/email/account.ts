@@ -16,8 +16,8 @@ import {
   readSettings,
   text,
   verbatim,
-} from '../shared/settings';
-import type { Settings } from '../shared/settings';
+} from '../../src/settings';
+import type { Settings } from '../../src/settings';
 
 const SECURITY = ['tls', 'starttls', 'none'] as const;
 const SETTINGS = {

@@ -6,7 +6,7 @@ import { borrow } from '../shared/config-node';
 import { createHandover } from '../shared/handover';
 import { errorStatus, runNode } from '../shared/lifecycle';
 import type { Start } from '../shared/red';
-import { choice, decimal, integer, invalidSettings, readSettings, text } from '../shared/settings';
+import { choice, decimal, integer, invalidSettings, readSettings, text } from '../../src/settings';
 import { storeOf } from '../shared/store';
 import type { EmailAccount } from './account';
 

@@ -1,13 +1,10 @@
 import { parseAddresses } from '../../src/channels/email/addresses';
-import { composeMail } from '../../src/channels/email/compose';
-import { htmlToText } from '../../src/channels/email/html-text';
-import { SmtpChannel } from '../../src/channels/email/smtp-channel';
-import { compileTemplate } from '../../src/template/template';
+import { emailSender } from '../../src/channels/email/sender';
 import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
 import { createOutNode } from '../shared/out-node';
 import type { Start } from '../shared/red';
-import { readSettings, text, verbatim } from '../shared/settings';
+import { readSettings, text, verbatim } from '../../src/settings';
 import { surroundingsOf } from '../shared/surroundings';
 import type { EmailAccount } from './account';
 
@@ -16,7 +13,7 @@ const SETTINGS = {
   cc: text(),
   bcc: text(),
   replyTo: text(),
-  subject: verbatim('{{ topic }}'),
+  subject: verbatim(),
   html: verbatim(),
 };
 
@@ -31,24 +28,9 @@ export const start: Start = (RED, node, properties) =>
       bcc: parseAddresses(settings.bcc, 'Bcc'),
       replyTo: parseAddresses(settings.replyTo, 'Reply-To'),
     };
-    const renderSubject = compileTemplate(settings.subject, 'text', 'Subject');
-    const renderHtml = compileTemplate(settings.html, 'html', 'HTML');
     const surroundings = surroundingsOf(RED, node);
-    // With HTML and no text template of its own, the text part would be the raw payload. The HTML says it better.
-    const ownText =
-      typeof properties.template === 'string' && !/^\s*({{\s*payload\s*}})?\s*$/.test(properties.template);
-
-    const out = createOutNode(RED, node, properties, tools, {
-      channel: new SmtpChannel(pool),
-      mode: 'smtp',
-      destination: 'text',
-      onUnknown: 'resend',
-      compose(msg, text, rules) {
-        const html = renderHtml(msg, surroundings).trim() || undefined;
-        if (html && !ownText && !msg.template) text = htmlToText(html);
-        return composeMail(msg, { from, defaults, subject: renderSubject(msg, surroundings), text, html }, rules);
-      },
-    });
+    const sender = emailSender(pool, { from, defaults, subject: settings.subject, html: settings.html }, surroundings);
+    const out = createOutNode(RED, node, properties, tools, { ...sender, mode: 'smtp' });
     account.on('token', out.resume);
 
     return {

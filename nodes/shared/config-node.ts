@@ -1,7 +1,7 @@
 import { asHeraldError } from '../../src/errors';
 import type { NodeTools } from './lifecycle';
 import type { Node, Red } from './red';
-import { invalidSettings } from './settings';
+import { invalidSettings } from '../../src/settings';
 
 const lenders = new WeakMap<Node, (until: Promise<void>) => unknown>();
 
@@ -9,7 +9,7 @@ const lenders = new WeakMap<Node, (until: Promise<void>) => unknown>();
  * Lets a config node own a resource. Node-RED closes config nodes without waiting for their users,
  * so the resource is closed only after the last of them.
  */
-export function own<Resource extends { close(removed: boolean): void | Promise<void> }>(
+export function own<Resource extends object & { close?(removed: boolean): void | Promise<void> }>(
   node: Node,
   create: () => Resource,
 ): void {
@@ -29,7 +29,7 @@ export function own<Resource extends { close(removed: boolean): void | Promise<v
   });
   node.on('close', (removed: boolean, done: () => void) => {
     Promise.all(users)
-      .then(() => resource?.close(removed))
+      .then(() => resource?.close?.(removed))
       .catch((error: unknown) => node.error(asHeraldError(error).message))
       .finally(done);
   });

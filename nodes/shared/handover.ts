@@ -28,6 +28,12 @@ export function watchFlows(RED: Red): void {
   });
 }
 
+/** Runs an action at once, or else when the deploy that is under way has ended. */
+export function afterDeploy(action: () => void): void {
+  if (flows === 'changing') changes.once('change', () => afterDeploy(action));
+  else action();
+}
+
 export function createHandover(store: Store): Handover {
   return {
     async open(signal) {

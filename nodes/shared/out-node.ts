@@ -1,24 +1,21 @@
 import type { NodeStatus } from 'node-red';
-import type { AttachmentRules } from '../../src/delivery/attachments';
-import type { Channel } from '../../src/delivery/channel';
+import { createRenderer, type Sender } from '../../src/channels/sender';
 import { LocalQueue } from '../../src/delivery/local-queue';
-import { type Draft, Outbox } from '../../src/delivery/outbox';
+import { Outbox } from '../../src/delivery/outbox';
 import type { QueueState } from '../../src/delivery/queue';
 import { HeraldError } from '../../src/errors';
-import { compileTemplate, type Template } from '../../src/template/template';
-import type { Destination } from '../../src/template/text';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { createHandover } from './handover';
 import { type Behaviour, errorStatus, type NodeTools } from './lifecycle';
 import type { Message, Node, Properties, Red } from './red';
-import { choice, decimal, flag, integer, readSettings, verbatim } from './settings';
+import { choice, decimal, flag, integer, readSettings, verbatim } from '../../src/settings';
 import { storeOf } from './store';
 import { surroundingsOf } from './surroundings';
 
 const MAX_KEY_CHARACTERS = 500;
 
 const SETTINGS = {
-  template: verbatim('{{ payload }}'),
+  template: verbatim(),
   allowMsgTemplate: flag(true),
   allowFiles: flag(false),
   allowUrls: flag(false),
@@ -30,16 +27,9 @@ const SETTINGS = {
 };
 
 /** What one kind of out node adds to the common behaviour. */
-export interface OutNode<Content> {
-  channel: Channel<Content>;
+export interface OutNode<Content> extends Sender<Content> {
   /** The last word of the status. */
   mode: string;
-  /** Where the main template's text lands. */
-  destination: Destination;
-  /** What to do after an unknown outcome, unless the node says otherwise. */
-  onUnknown: 'resend' | 'hold';
-  /** Must read the message and context before its first `await`, while they are as they arrived. */
-  compose(msg: Message, text: string, rules: Omit<AttachmentRules, 'maxBytes'>): Promise<Draft<Content>>;
   /** The state of a connection that is not ready, which the status then shows. */
   unready?(): Required<Pick<NodeStatus, 'fill' | 'text'>> | undefined;
 }
@@ -60,7 +50,7 @@ export function createOutNode<Content>(
   kind: OutNode<Content>,
 ): OutBehaviour {
   const settings = readSettings({ ...SETTINGS, onUnknown: choice([kind.onUnknown, 'resend', 'hold']) }, properties);
-  const templateFor = templateChooser(settings.template, settings.allowMsgTemplate, kind.destination);
+  const render = createRenderer(kind, settings.template, settings.allowMsgTemplate);
   const surroundings = surroundingsOf(RED, node);
   const store = storeOf(RED);
 
@@ -112,7 +102,7 @@ export function createOutNode<Content>(
       if (msg.stop === true || msg.stop === 'true')
         return node.log(RED._('herald.log.cancelled', { total: await outbox.cancel() }));
       const key = deliveryKeyOf(msg);
-      const drafting = kind.compose(msg, templateFor(msg)(msg, surroundings), rules);
+      const drafting = kind.compose(msg, render(msg, surroundings), rules);
       const duplicate = await outbox.accept(drafting, msg, key);
       if (duplicate) node.send(Object.assign(msg, { delivery: duplicate }));
     },
@@ -140,20 +130,6 @@ function queueStatus(RED: Red, state: QueueState, allowed: number, kind: OutNode
   const problem = obstacle && isStoreError(obstacle) ? blocked : (kind.unready?.() ?? blocked);
   if (problem) return { fill: problem.fill, shape: 'ring', text: `${text}: ${problem.text}` };
   return { fill: waiting + sending > 0 ? 'blue' : 'green', shape: 'dot', text };
-}
-
-function templateChooser(source: string, allowOverride: boolean, destination: Destination): (msg: Message) => Template {
-  const own = compileTemplate(source, destination, 'Template');
-  // A flow that sets msg.template mostly sets the same one each time.
-  let last: { source: string; template: Template } | undefined;
-  return ({ template }) => {
-    if (!allowOverride || template === undefined || template === null || template === '') return own;
-    if (typeof template !== 'string') throw new HeraldError('TEMPLATE_INVALID', 'msg.template must be text.');
-    if (last?.source !== template) {
-      last = { source: template, template: compileTemplate(template, destination, 'msg.template') };
-    }
-    return last.template;
-  };
 }
 
 function deliveryKeyOf({ deliveryKey }: Message): string | undefined {

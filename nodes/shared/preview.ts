@@ -1,7 +1,7 @@
 import { compileTemplate } from '../../src/template/template';
 import { type Destination, escapers } from '../../src/template/text';
 import type { AdminHandler } from './admin';
-import { choice, readSettings, text, verbatim } from './settings';
+import { choice, readSettings, text, verbatim } from '../../src/settings';
 import { surroundingsOf } from './surroundings';
 
 const REQUEST = {

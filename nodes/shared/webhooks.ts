@@ -1,10 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { asHeraldError, type HeraldError, MIB } from '../../src/errors';
+import { asHeraldError, HeraldError, MIB } from '../../src/errors';
 import { readAtMost } from '../../src/http/request';
 import type { Webhook, WebhookAnswer, WebhookRequest } from '../../src/http/webhook';
 import { SECOND } from '../../src/time';
+import { afterDeploy } from './handover';
 import type { Red } from './red';
-import { invalidSettings } from './settings';
+import { invalidSettings } from '../../src/settings';
 
 const MAX_BODY_BYTES = 4 * MIB;
 const BODY_DEADLINE = 30 * SECOND;
@@ -15,6 +16,7 @@ type Request = IncomingMessage & { originalUrl?: string; _body?: boolean; skipRa
 interface Endpoint {
   webhook: Webhook;
   failed: (error: HeraldError) => void;
+  toldOfRefusal?: boolean;
 }
 
 /** As much of Express 4 and 5 as it takes to put a middleware first. */
@@ -49,9 +51,11 @@ export function serveWebhook(RED: Red, path: string, webhook: Webhook, failed: E
   const endpoint = { webhook, failed };
   const sharing = (endpoints.get(key) ?? new Set()).add(endpoint);
   endpoints.set(key, sharing);
-  return () => {
-    if (sharing.delete(endpoint) && sharing.size === 0) endpoints.delete(key);
-  };
+  // Not every provider tries again after a 404, so what comes in mid-deploy is still stored.
+  return () =>
+    afterDeploy(() => {
+      if (sharing.delete(endpoint) && sharing.size === 0) endpoints.delete(key);
+    });
 }
 
 function prepare(nodeApp: App, root: string): void {
@@ -121,7 +125,17 @@ async function dispatch(live: Endpoint[], incoming: Request): Promise<WebhookAns
       answers.unshift({ status: 503 });
     }
   }
-  return answers[0] ?? { status: 403 };
+  return answers[0] ?? refuse(live);
+}
+
+/** A mistyped secret must show, but strangers must not be able to flood the log. */
+function refuse(live: Endpoint[]): WebhookAnswer {
+  const text = 'The webhook refused a request with a wrong signature or token. If it was genuine, check the secrets.';
+  for (const endpoint of live) {
+    if (!endpoint.toldOfRefusal) endpoint.failed(new HeraldError('AUTH_FAILED', text));
+    endpoint.toldOfRefusal = true;
+  }
+  return { status: 403 };
 }
 
 function reply(

@@ -3,7 +3,7 @@ import { HeraldError } from '../../src/errors';
 import { MINUTE } from '../../src/time';
 import type { AdminHandler } from '../shared/admin';
 import { readDraft } from '../shared/draft-config';
-import { choice, invalidSettings, readSettings, text } from '../shared/settings';
+import { choice, invalidSettings, readSettings, text } from '../../src/settings';
 import { KeptSession, readWebSettings } from './sessions';
 
 const REQUEST = { id: text(), action: choice(['state', 'connect', 'disconnect', 'forget', 'groups']) };

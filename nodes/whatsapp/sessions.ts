@@ -3,7 +3,7 @@ import { WebSession, type WebSettings } from '../../src/channels/whatsapp/web/se
 import { digest } from '../../src/store/cursor';
 import { MINUTE, SECOND, systemClock } from '../../src/time';
 import type { Red } from '../shared/red';
-import { decimal, readSettings, text } from '../shared/settings';
+import { decimal, readSettings, text } from '../../src/settings';
 import { heraldFolder, storeOf, userFolder } from '../shared/store';
 
 const LINGER = 2 * MINUTE;
@@ -53,7 +53,9 @@ export class KeptSession {
   adopt(settings: WebSettings): void {
     this.deployed = true;
     this.keepAlive();
-    if (this.session.profile.linked && !this.stoppedByUser) this.session.connect(settings);
+    const { profile, view } = this.session;
+    const wanted = profile.linked || view.error?.code === 'SOFTWARE_MISSING';
+    if (wanted && !this.stoppedByUser) this.session.connect(settings);
   }
 
   release(): void {

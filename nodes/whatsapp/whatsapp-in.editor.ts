@@ -1,6 +1,8 @@
 import { closeForm, openForm } from '../shared/editor/form';
-import { labelStyle, type Properties, textOf, valueOf } from '../shared/editor/node';
-import { chats } from './editor/chats';
+import { labelStyle, type Properties, textOf } from '../shared/editor/node';
+import { saveOutputs } from '../shared/editor/status-output';
+import { parsedBy } from '../shared/editor/validators';
+import { parseChat } from '../../src/channels/whatsapp/ids';
 
 RED.nodes.registerType<Properties>('whatsapp-in', {
   category: 'Herald',
@@ -11,7 +13,10 @@ RED.nodes.registerType<Properties>('whatsapp-in', {
   defaults: {
     name: { value: '' },
     config: { value: '', type: 'whatsapp-config', required: true },
-    allowedSenders: { value: '', validate: chats('allowedSenders', /[,;\r\n]/) },
+    allowedSenders: {
+      value: '',
+      validate: parsedBy('allowedSenders', parseChat, 'whatsapp-config.invalid.chat', true),
+    },
     allowGroups: { value: true },
     includeOwn: { value: false },
     includeMedia: { value: false },
@@ -24,15 +29,12 @@ RED.nodes.registerType<Properties>('whatsapp-in', {
   },
   labelStyle,
   outputLabels(index) {
-    return this._(index === 0 ? 'whatsapp-in.messages' : 'whatsapp-in.statuses');
+    return this._(index === 0 ? 'herald.editor.messages' : 'herald.editor.statuses');
   },
   oneditprepare() {
     openForm(this);
   },
-  oneditsave() {
-    Object.assign(this, { outputs: valueOf(this, 'includeStatuses') === 'true' ? 2 : 1 });
-    closeForm.call(this);
-  },
+  oneditsave: saveOutputs,
   oneditcancel: closeForm,
   oneditdelete: closeForm,
 });

@@ -2,8 +2,8 @@ import { closeForm, openForm } from '../shared/editor/form';
 import { labelStyle, type Properties, textOf } from '../shared/editor/node';
 import { OUT } from '../shared/editor/out-fields';
 import { attachPreviews } from '../shared/editor/preview';
-import { validator } from '../shared/editor/validators';
-import { chats } from './editor/chats';
+import { parsedBy, validator } from '../shared/editor/validators';
+import { parseChat } from '../../src/channels/whatsapp/ids';
 
 RED.nodes.registerType<Properties>('whatsapp-out', {
   category: 'Herald',
@@ -15,7 +15,7 @@ RED.nodes.registerType<Properties>('whatsapp-out', {
   defaults: {
     name: { value: '' },
     config: { value: '', type: 'whatsapp-config', required: true },
-    to: { value: '', validate: chats('to') },
+    to: { value: '', validate: parsedBy('to', parseChat, 'whatsapp-config.invalid.chat') },
     template: OUT.template,
     templateName: {
       value: '',

@@ -5,7 +5,7 @@ import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
 import { createOutNode } from '../shared/out-node';
 import type { Message, Start } from '../shared/red';
-import { invalidSettings, readSettings, text } from '../shared/settings';
+import { invalidSettings, readSettings, text } from '../../src/settings';
 import { surroundingsOf } from '../shared/surroundings';
 import type { WhatsAppAccount } from './account';
 
@@ -36,10 +36,8 @@ export const start: Start = (RED, node, properties) =>
       destination: 'text',
       onUnknown: 'hold',
       unready: () => account.unready(),
-      compose: (msg, text, rules) =>
+      compose: (msg, { text }, rules) =>
         composeMessage(msg, { mode, to, text, template: settings.templateName ? ownTemplate(msg) : undefined }, rules),
     });
-    account.on('ready', out.resume).on('change', out.refresh);
-    tools.closing.addEventListener('abort', () => account.off('ready', out.resume).off('change', out.refresh));
-    return out;
+    return account.inform(out, tools);
   });

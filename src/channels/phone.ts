@@ -27,7 +27,15 @@ export function parsePhone(typed: string, field: string): string {
   return number;
 }
 
+export const parseNumber = (value: unknown, field: string): string => parsePhone(cleanDestination(value, field), field);
+
 /** One form for the numbers that may be written with or without a digit: in Brazil, Mexico and Argentina. */
 export function comparablePhone(digits: string): string {
-  return digits.replace(/^(55\d\d)9(?=\d{8}$)|^(52)1(?=\d{10}$)|^(54)9(?=\d{10}$)/, '$1$2$3');
+  // In Brazil, eight digits that start with 2 to 5 are a landline, which is someone else.
+  return digits.replace(/^(55\d\d)9(?=[016-9]\d{7}$)|^(52)1(?=\d{10}$)|^(54)9(?=\d{10}$)/, '$1$2$3');
+}
+
+/** The entries of a list of senders, which are separated by commas, semicolons or lines. */
+export function listEntries(list: string): string[] {
+  return list.split(/[,;\r\n]/).filter((entry) => entry.trim());
 }

@@ -50,12 +50,24 @@ export class History {
         to: row.recipient,
         status: row.state as FinalState,
         attempts: row.attempts,
-        providerId: row.provider_id ?? undefined,
+        providerId: row.provider_id || undefined,
         ...parseProgress(row.progress),
         ...(row.provider_status && { providerStatus: parseStatus(row.provider_status)?.status }),
       },
       error: row.error_code ? new HeraldError(row.error_code as ErrorCode, row.error_message ?? '') : undefined,
     }));
+  }
+
+  async outstanding(): Promise<number> {
+    const { count } = await this.store.read((db) =>
+      db
+        .selectFrom('herald_deliveries')
+        .select(db.fn.countAll().as('count'))
+        .where('queue', '=', this.queue)
+        .where(sql<SqlBool>`(finished_at is null or to_report = 1)`)
+        .executeTakeFirstOrThrow(),
+    );
+    return Number(count);
   }
 
   body(id: string): Promise<Buffer> {

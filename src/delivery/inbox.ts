@@ -1,22 +1,27 @@
+import { EventEmitter } from 'node:events';
 import { asHeraldError, HeraldError } from '../errors';
 import { decode, encode } from '../store/codec';
 import { Cursor, digest } from '../store/cursor';
 import { toBuffer } from '../store/schema';
-import type { Store } from '../store/store';
+import type { Db, Store } from '../store/store';
 import { type Clock, HOUR, Loop } from '../time';
 import type { Handover } from './handover';
-
-const MAX_WAITING = 10_000;
 
 export interface InboxOptions<Event> {
   owner: string;
   store: Store;
   clock: Clock;
   handover: Handover;
+  maxWaiting: number;
+  /** How many are emitted together, and so how many a crash can repeat. */
+  batchSize: number;
   /** Does the slow part, such as a download, and gives the function that emits. */
   prepare: (event: Event, signal: AbortSignal) => Promise<() => void>;
   trouble: (error: HeraldError) => void;
 }
+
+/** By owner. Over a deploy, an inbox that has closed may store what its successor is to emit. */
+const arrivals = new EventEmitter();
 
 /**
  * What a provider pushes and will not push again. An event is stored before the provider is answered,
@@ -25,7 +30,8 @@ export interface InboxOptions<Event> {
 export class Inbox<Event> {
   private readonly loop: Loop;
   /** Kept over a failed step, so that a store which cannot be written does not cause endless repeats. */
-  private emitted?: number;
+  private emitted: number[] = [];
+  private readonly onDrained: (() => void)[] = [];
   private pruneAt = 0;
   private lastProblem?: string;
 
@@ -42,75 +48,94 @@ export class Inbox<Event> {
   }
 
   start(): void {
+    arrivals.on(this.options.owner, this.wake);
     this.loop.start();
   }
 
-  /** Works after `close` too: the events then wait for the next start. */
-  async add(events: readonly { key: string; event: Event }[]): Promise<void> {
-    const { store, owner, clock } = this.options;
-    if (events.length === 0) return;
+  /** `alongside` is committed with the events. It works after `close` too: they then wait for the next start. */
+  async add(events: readonly { key?: string; event: Event }[], alongside?: (db: Db) => Promise<void>): Promise<void> {
+    const { store, owner, clock, maxWaiting } = this.options;
+    if (events.length === 0) return alongside && store.write(alongside);
     await store.write(async (db) => {
       const { count } = await db
         .selectFrom('herald_inbox')
         .select(db.fn.countAll().as('count'))
         .where('owner', '=', owner)
         .executeTakeFirstOrThrow();
-      if (Number(count) >= MAX_WAITING) {
-        throw new HeraldError(
-          'BACKLOG_FULL',
-          `${MAX_WAITING} received messages are waiting for the flows to take them.`,
-        );
+      if (Number(count) >= maxWaiting) {
+        throw new HeraldError('BACKLOG_FULL', `${maxWaiting} messages are already waiting for the flows to take them.`);
       }
-      for (const { key, event } of events) {
-        const { numInsertedOrUpdatedRows: isNew } = await db
+      const isNew = async (key: string): Promise<boolean> => {
+        const result = await db
           .insertInto('herald_seen')
           .values({ owner, key: digest(key), seen_at: clock.now() })
           .onConflict((conflict) => conflict.doNothing())
           .executeTakeFirstOrThrow();
-        if (isNew)
-          await db
-            .insertInto('herald_inbox')
-            .values({ owner, body: encode(event).bytes })
-            .execute();
+        return Boolean(result.numInsertedOrUpdatedRows);
+      };
+      for (const { key, event } of events) {
+        if (key !== undefined && !(await isNew(key))) continue;
+        await db
+          .insertInto('herald_inbox')
+          .values({ owner, body: encode(event).bytes })
+          .execute();
       }
+      await alongside?.(db);
     });
-    this.loop.wake();
+    arrivals.emit(owner);
     await store.sync();
   }
 
   close(): Promise<void> {
+    arrivals.off(this.options.owner, this.wake);
     return this.loop.stop();
   }
 
+  /** Resolves when all that has been added so far has been emitted. */
+  drained(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onDrained.push(resolve);
+      this.loop.wake();
+    });
+  }
+
+  private readonly wake = (): void => this.loop.wake();
+
   private async step(signal: AbortSignal): Promise<number> {
-    const { store, owner, clock, handover, prepare, trouble } = this.options;
+    const { store, owner, clock, handover, prepare, trouble, batchSize } = this.options;
     await this.forgetEmitted();
-    const row = await store.read((db) =>
-      db.selectFrom('herald_inbox').selectAll().where('owner', '=', owner).orderBy('seq').limit(1).executeTakeFirst(),
+    const asking = this.onDrained.length;
+    const rows = await store.read((db) =>
+      db.selectFrom('herald_inbox').selectAll().where('owner', '=', owner).orderBy('seq').limit(batchSize).execute(),
     );
-    if (!row) {
+    if (rows.length === 0) {
+      for (const resolve of this.onDrained.splice(0, asking)) resolve();
       if (clock.now() < this.pruneAt) return this.pruneAt;
       await new Cursor(store, owner).prune([], clock.now());
       return (this.pruneAt = clock.now() + HOUR);
     }
+
     await handover.open(signal);
-    const preparing = async (): Promise<() => void> => prepare(decode(toBuffer(row.body)) as Event, signal);
-    // An event that cannot be handled is reported, and does not block those behind it.
-    const emit = await preparing().catch((error: unknown) => () => trouble(asHeraldError(error)));
+    const emitters: (() => void)[] = [];
+    for (const { body } of rows) {
+      const preparing = async (): Promise<() => void> => prepare(decode(toBuffer(body)) as Event, signal);
+      // An event that cannot be handled is reported, and does not block those behind it.
+      emitters.push(await preparing().catch((error: unknown) => () => trouble(asHeraldError(error))));
+    }
     await handover.open(signal);
-    emit();
+    for (const emit of emitters) emit();
     await handover.landed();
-    // After a close in between, the event may have gone to closed nodes, so it stays for the next start.
-    if (!signal.aborted) this.emitted = row.seq;
+    // After a close in between, the events may have gone to closed nodes, so they stay for the next start.
+    if (!signal.aborted) this.emitted = rows.map(({ seq }) => seq);
     await this.forgetEmitted();
     this.lastProblem = undefined;
     return 0;
   }
 
   private async forgetEmitted(): Promise<void> {
-    const seq = this.emitted;
-    if (seq === undefined) return;
-    await this.options.store.write((db) => db.deleteFrom('herald_inbox').where('seq', '=', seq).execute());
-    this.emitted = undefined;
+    const { emitted } = this;
+    if (emitted.length === 0) return;
+    await this.options.store.write((db) => db.deleteFrom('herald_inbox').where('seq', 'in', emitted).execute());
+    this.emitted = [];
   }
 }

@@ -134,6 +134,11 @@ export class Outbox<Content> {
     this.queue.resume();
   }
 
+  /** The deliveries that are unfinished, or whose outcome has not been reported. */
+  outstanding(): Promise<number> {
+    return new History(this.options.store, this.options.name).outstanding();
+  }
+
   /** Looks for outcomes that reached the store by another way, as a provider's status does. */
   reportAgain(): void {
     this.reporter.wake();

@@ -18,6 +18,7 @@ export interface HttpRequest {
 
 export interface HttpResponse {
   status: number;
+  headers: Record<string, string | string[] | undefined>;
   contentType?: string;
   /** The wait that a Retry-After header asks for. */
   retryAfterMs?: number;
@@ -52,7 +53,8 @@ export async function request(options: HttpRequest): Promise<HttpResponse> {
     const cause = signal?.aborted ? signal : early?.aborted && !written ? early : undefined;
     if (cause) controller.abort(cause.reason);
   };
-  agent ??= new EnvHttpProxyAgent();
+  // Each address of a host is tried in turn, so an IPv6 address without a route costs a moment, not the request.
+  agent ??= new EnvHttpProxyAgent({ autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 2 * SECOND });
   let written = false;
   // Undici asks for the body only once it has a connection to write it to.
   function* whenConnected(): Generator<string | Buffer | undefined> {
@@ -64,7 +66,12 @@ export async function request(options: HttpRequest): Promise<HttpResponse> {
   try {
     const sending = send(url, {
       method,
-      headers: body ? { ...headers, 'content-length': String(Buffer.byteLength(body)) } : headers,
+      headers: {
+        // Meta's file servers, and many firewalls, refuse a request without one.
+        'user-agent': 'node-red-herald',
+        ...headers,
+        ...(body && { 'content-length': String(Buffer.byteLength(body)) }),
+      },
       body: body ? (whenConnected() as unknown as Readable) : undefined,
       dispatcher: options.followRedirects ? agent.compose(interceptors.redirect({ maxRedirections: 5 })) : agent,
       signal: controller.signal,
@@ -75,6 +82,7 @@ export async function request(options: HttpRequest): Promise<HttpResponse> {
     if (!content) throw new HeraldError('MESSAGE_TOO_LARGE', `${host} sent more than ${formatSize(maxBytes)}.`);
     return {
       status: response.statusCode,
+      headers: response.headers,
       contentType: response.headers['content-type']?.toString(),
       retryAfterMs: parseRetryAfter(response.headers['retry-after']?.toString()),
       body: content,
@@ -95,6 +103,14 @@ export function parseObject<T extends object>(body: Buffer): Partial<T> {
   } catch {
     return {};
   }
+}
+
+export function addFile(
+  form: FormData,
+  field: string,
+  file: { filename: string; contentType: string; content: Buffer },
+): void {
+  form.set(field, new Blob([file.content as Uint8Array<ArrayBuffer>], { type: file.contentType }), file.filename);
 }
 
 /** A form with files, as the body and headers of a request. */

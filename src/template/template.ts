@@ -63,8 +63,19 @@ function variablesFor(surroundings: Surroundings): object {
       return surroundings[scope](path, store === undefined ? undefined : toText(store));
     },
   });
-  // Variables can be read by name but not listed, so that no template prints them all by accident.
-  const env = new Proxy({}, { get: (_, name) => (typeof name === 'string' ? surroundings.env(name) : undefined) });
+  // Variables can be read by name but not listed. Printed by itself, `env` is NODE_ENV.
+  const itself = (): string => toText(surroundings.env('NODE_ENV'));
+  const env = new Proxy(
+    { toJSON: itself },
+    {
+      get: (_, name) =>
+        name === 'toJSON' || name === Symbol.toPrimitive
+          ? itself
+          : typeof name === 'string'
+            ? surroundings.env(name)
+            : undefined,
+    },
+  );
   return { flow: context('flow'), global: context('global'), env };
 }
 

@@ -8,6 +8,18 @@ const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': 
 export const escapers = {
   text: (text) => text,
   html: (text) => text.replace(/[&<>"']/g, (character) => HTML_ENTITIES[character] ?? character),
+  // Telegram lets any of these be escaped anywhere, so this is right in text, in code and in a link alike.
+  markdownv2: (text) => text.replace(/[_*[\]()~`>#+\-=|{}.!\\]/g, '\\$&'),
+  // Slack has no escape for * and _. This is all that it takes to disarm links and mentions.
+  slack: (text) => text.replace(/[&<>]/g, (character) => HTML_ENTITIES[character] ?? character),
+  // A backslash would break a link, and would not stop a mention: that takes an invisible space.
+  discord: (text) =>
+    text
+      .replace(
+        /(https?:\/\/[^\s<>()[\]`|*~\\]+)|[\\*_~`|<[\]]|(?<=^[ \t]{0,9})[>#-]/gm,
+        (all, url?: string) => url ?? `\\${all}`,
+      )
+      .replace(/@(?=everyone|here)|(?<=<)@/g, '@\u200b'),
 } satisfies Record<string, Escaper>;
 
 export type Destination = keyof typeof escapers;

@@ -6,7 +6,7 @@ import { compileTemplate } from '../../dist/src/template/template.js';
 const surroundings = {
   flow: (key) => ({ site: 'Porto', limits: { high: 80 } })[key],
   global: (key, store) => `${key}@${store}`,
-  env: (name) => ({ PLANT: 'North' })[name],
+  env: (name) => ({ PLANT: 'North', NODE_ENV: 'production' })[name],
 };
 const compile = (source, destination = 'text') => compileTemplate(source, destination, 'Template');
 const render = (source, msg = {}, destination) => compile(source, destination)(msg, surroundings);
@@ -23,7 +23,8 @@ describe('templates', () => {
     table([
       ['{{ topic }} {{ payload.id }}', { topic: 'order', payload: { id: 7 } }, 'order 7'],
       ['{{ flow.get("site") }} {{ flow.get("limits").high }} {{ global.get("k", "file") }}', {}, 'Porto 80 k@file'],
-      ['{{ env.PLANT }}|{{ env.NONE }}|{{ env }}', { env: 'from the message' }, 'North||{}'],
+      ['{{ env.PLANT }}|{{ env.NONE }}|{{ env }}', { env: 'from the message' }, 'North||production'],
+      ['{% if env == "production" %}{{ env | upper }}{% endif %}', {}, 'PRODUCTION'],
       ['[{{ missing }}{{ missing.deeper }}{{ none }}]', {}, '[]'],
       ['{{ payload }} {{ ok }}', { payload: 0, ok: false }, '0 false'],
       ['{{ range }}', { range: 'of the message' }, 'of the message'],

@@ -1,5 +1,7 @@
 import { definitionOf, type EditedNode, editing, inputOf, type Properties, textOf, valueOf } from './node';
 
+const TYPING_PAUSE = 250;
+
 const cleanUps = new Map<string, (() => void)[]>();
 
 export const formOf = (node: EditedNode): JQuery => inputOf(node, 'herald-form');
@@ -8,6 +10,9 @@ export const formOf = (node: EditedNode): JQuery => inputOf(node, 'herald-form')
 export function openForm(node: EditedNode): void {
   showDefaults(node);
   editing.add(node.id);
+  // A shared part of a form may have fields that this node lacks.
+  for (const row of formOf(node).find('[data-optional]').toArray())
+    $(row).toggle(`${row.dataset.optional}` in definitionOf(node).defaults);
   buildTabs(node);
   formOf(node).on('change input', () => showRelevantRows(node));
   showRelevantRows(node);
@@ -21,6 +26,25 @@ export function closeForm(this: EditedNode): void {
 
 export function onClose(node: EditedNode, cleanUp: () => void): void {
   cleanUps.set(node.id, [...(cleanUps.get(node.id) ?? []), cleanUp]);
+}
+
+/** Runs `refresh` now, and whenever the form has changed and the typing paused. A slow run may no longer be current. */
+export function afterTyping(node: EditedNode, refresh: (isCurrent: () => boolean) => Promise<void>): void {
+  let timer: number | undefined;
+  let round = 0;
+  const run = (): void => {
+    const mine = ++round;
+    void refresh(() => mine === round);
+  };
+  formOf(node).on('input change', () => {
+    window.clearTimeout(timer);
+    timer = window.setTimeout(run, TYPING_PAUSE);
+  });
+  onClose(node, () => {
+    window.clearTimeout(timer);
+    round++;
+  });
+  run();
 }
 
 /** Node-RED shows a property that a flow left out as blank or unticked, and would then save it so. */

@@ -1,8 +1,7 @@
 import { attachCodeEditor } from './code-editor';
-import { formOf, onClose } from './form';
+import { afterTyping, formOf } from './form';
 import { callRoute, type EditedNode, inputOf, valueOf } from './node';
 
-const TYPING_PAUSE = 250;
 // Previewed HTML may neither run nor fetch anything.
 const INERT = `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">`;
 
@@ -22,32 +21,17 @@ export interface Previewed {
  * its name as `data-preview`. Templates in `code` fields get a code editor too.
  */
 export function attachPreviews(node: EditedNode, templates: Previewed[]): void {
-  let timer: number | undefined;
-  let round = 0;
-
-  async function refresh(): Promise<void> {
-    const current = ++round;
-    for (const { name, destination, fallback = '' } of templates) {
-      const template = valueOf(node, name).trim() ? valueOf(node, name) : fallback;
-      const place = typeof destination === 'string' ? destination : destination();
-      const view = await render(node, template, place);
-      if (current === round) formOf(node).find(`[data-preview="${name}"]`).empty().append(view);
-    }
-  }
-
   for (const { name } of templates) {
     // Twig has Nunjucks's tags, and the editor ships a grammar for it.
     if (inputOf(node, `${name}-editor`).length) attachCodeEditor(node, name, 'twig');
   }
-  formOf(node).on('input change', () => {
-    window.clearTimeout(timer);
-    timer = window.setTimeout(() => void refresh(), TYPING_PAUSE);
+  afterTyping(node, async (isCurrent) => {
+    for (const { name, destination, fallback = '' } of templates) {
+      const template = valueOf(node, name).trim() ? valueOf(node, name) : fallback;
+      const view = await render(node, template, typeof destination === 'string' ? destination : destination());
+      if (isCurrent()) formOf(node).find(`[data-preview="${name}"]`).empty().append(view);
+    }
   });
-  onClose(node, () => {
-    window.clearTimeout(timer);
-    round++;
-  });
-  void refresh();
 }
 
 async function render(node: EditedNode, template: string, destination: string): Promise<JQuery> {

@@ -1,3 +1,4 @@
+import { listEntries } from '../../../src/channels/phone';
 import { type EditedNode, textOf, valueOf } from './node';
 
 /** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
@@ -30,3 +31,22 @@ export const decimal = numeric('herald.invalid.decimal', Number.isFinite);
 /** Required while the property `other` has the value `wanted`. */
 export const requiredWhen = (name: string, other: string, wanted: string): Validator =>
   validator(name, (value, node) => !value && valueOf(node, other) === wanted && 'herald.invalid.required');
+
+/** Checks with the runtime's own parser, which throws. With `list`, the field takes several entries. */
+export const parsedBy = (
+  name: string,
+  parse: (value: string, field: string) => unknown,
+  problem: string,
+  list = false,
+): Validator =>
+  validator(name, (value) => {
+    try {
+      for (const entry of list ? listEntries(value) : [value]) if (entry) parse(entry, name);
+      return false;
+    } catch {
+      return problem;
+    }
+  });
+
+export const url = (name: string): Validator =>
+  validator(name, (value) => !/^(https?:\/\/\S+)?$/i.test(value) && 'herald.invalid.url');

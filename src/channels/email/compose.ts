@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Attachment, type AttachmentRules, loadAttachments } from '../../delivery/attachments';
 import type { Draft } from '../../delivery/outbox';
 import { HeraldError, MIB, quote } from '../../errors';
+import { noRecipient } from '../sender';
 import { type Address, MAX_RECIPIENTS, parseAddresses } from './addresses';
 
 const MAX_ATTACHMENT_BYTES = 25 * MIB;
@@ -67,9 +68,7 @@ export async function composeMail(
   };
   const people = { to: addresses('to'), cc: addresses('cc'), bcc: addresses('bcc'), replyTo: addresses('replyTo') };
   const recipients = recipientsOf(people);
-  if (recipients.length === 0) {
-    throw new HeraldError('RECIPIENT_MISSING', 'There is no recipient. Fill in To in the node, or set msg.to.');
-  }
+  if (recipients.length === 0) throw noRecipient();
   if (recipients.length > MAX_RECIPIENTS) {
     throw new HeraldError('RECIPIENT_INVALID', `A mail can have ${MAX_RECIPIENTS} recipients at most.`);
   }

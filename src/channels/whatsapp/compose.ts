@@ -3,6 +3,7 @@ import { bareType } from '../../delivery/file-types';
 import type { Draft } from '../../delivery/outbox';
 import { splitText } from '../../delivery/split';
 import { HeraldError, MIB } from '../../errors';
+import { isBlank, noRecipient, nothingToSend, refuseLongText } from '../sender';
 import { parseButtons, parseTemplate } from './cloud/extras';
 import { type Mode, parseDestination } from './ids';
 import { MAX_FILE_BYTES, type Media, type Outgoing, type Part } from './messages';
@@ -10,7 +11,6 @@ import { MAX_FILE_BYTES, type Media, type Outgoing, type Part } from './messages
 const TEXT_LIMIT = 4096;
 /** Also the limit of the text above buttons. */
 const CAPTION_LIMIT = 1024;
-const MAX_TEXT_CHARACTERS = 100_000;
 
 /** What WhatsApp shows in the chat. Anything else, or anything larger, goes as a document. */
 const INLINE: { kind: Media['kind']; types: RegExp; maxBytes: number }[] = [
@@ -28,8 +28,6 @@ export interface Composition {
   template?: object;
 }
 
-const isBlank = (value: unknown): boolean => value === undefined || value === null || value === '';
-
 export async function composeMessage(
   msg: Record<string, unknown>,
   composition: Composition,
@@ -37,14 +35,8 @@ export async function composeMessage(
 ): Promise<Draft<Outgoing>> {
   const { mode, text } = composition;
   const chat = isBlank(msg.to) ? composition.to : parseDestination(msg.to, 'msg.to', mode);
-  if (!chat)
-    throw new HeraldError('RECIPIENT_MISSING', 'There is no recipient. Fill in To in the node, or set msg.to.');
-  if (text.length > MAX_TEXT_CHARACTERS) {
-    throw new HeraldError(
-      'MESSAGE_TOO_LARGE',
-      `The text is longer than ${MAX_TEXT_CHARACTERS} characters. Attach it as a file.`,
-    );
-  }
+  if (!chat) throw noRecipient();
+  refuseLongText(text);
   const template = parseTemplate(msg.whatsappTemplate ?? composition.template);
   const buttons = parseButtons(msg.buttons);
   if (mode === 'web' && (template || buttons)) throw invalid('Approved templates and buttons need the official mode.');
@@ -58,7 +50,7 @@ export async function composeMessage(
     throw invalid('An approved template takes no msg.buttons, and one attachment at most, as its header.');
   }
   const [first, ...rest] = template ? [{ template, media: files[0] }] : arrange(text.trim(), files, buttons);
-  if (!first) throw invalid('There is nothing to send: the text is empty and nothing is attached.');
+  if (!first) throw nothingToSend();
   const parts = [{ ...first, quotedMessageId: (quotedMessageId as string | null) || undefined }, ...rest];
   return { to: chat, content: { chat, parts } };
 }

@@ -1,5 +1,5 @@
 import { HeraldError, quote } from '../../errors';
-import { cleanDestination, comparablePhone, parsePhone } from '../phone';
+import { cleanDestination, comparablePhone, listEntries, parsePhone } from '../phone';
 
 export type Mode = 'web' | 'official';
 
@@ -42,7 +42,6 @@ export function groupChatId(id: string): string {
 /** A test for a list of senders, separated by commas, semicolons or lines. A blank list allows all. */
 export function senderFilter(list: string): (sender: { from?: string; fromJid: string }) => boolean {
   const key = (id: string): string => comparablePhone(phoneOf(id) ?? id);
-  const entries = list.split(/[,;\r\n]/).filter((entry) => entry.trim());
-  const allowed = new Set(entries.map((entry) => key(parseChat(entry, 'Allowed senders'))));
+  const allowed = new Set(listEntries(list).map((entry) => key(parseChat(entry, 'Allowed senders'))));
   return ({ from, fromJid }) => allowed.size === 0 || allowed.has(key(fromJid)) || (!!from && allowed.has(key(from)));
 }

@@ -86,6 +86,7 @@ describe('WhatsApp destinations', () => {
     ]);
     assert.equal(allowed({ fromJid: '100000000000001@lid' }), false);
     assert.equal(senderFilter(' \n')({ fromJid: '7@lid' }), true);
+    assert.equal(senderFilter('+55 11 9 3333 0001')({ from: '551133330001', fromJid: '7@lid' }), false);
     assert.throws(() => senderFilter('Ada'), /Allowed senders: "Ada"/);
   });
 });

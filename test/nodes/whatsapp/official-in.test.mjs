@@ -31,6 +31,10 @@ describe('whatsapp-in in official mode', () => {
         ...{ payload: 'a@b/é', type: 'text', from: ADA, fromJid: `${ADA}@c.us`, fromName: 'Ada', fromMe: false },
         ...{ chatId: ADA, isGroup: false, timestamp: 1767261600, messageId: raw.id, raw },
       });
+      assert.deepEqual(
+        inbox.caught.items.map(({ error }) => error.code),
+        ['AUTH_FAILED'],
+      );
     });
   }
 
@@ -129,6 +133,20 @@ describe('whatsapp-in in official mode', () => {
     assert.equal(cloud.requests.items.filter(({ url }) => url === '/download/7').length, 1);
   });
 
+  it('keeps what arrives in the middle of a deploy', async () => {
+    const { red, inbox, flow } = await official();
+    let deploying = true;
+    const deploys = (async () => {
+      for (let round = 0; round < 5; round++) await red.deploy(flow);
+      deploying = false;
+    })();
+    const texts = [];
+    while (deploying) assert.equal(await say(red, textFrom(ADA, `n${texts.push(`n${texts.length + 1}`)}`)), 200);
+    await deploys;
+    await inbox.output.find(({ payload }) => payload === texts.at(-1));
+    assert.deepEqual([...new Set(inbox.output.items.map(({ payload }) => payload))], texts);
+  });
+
   it('lets two numbers share a path', async () => {
     const red = await sharedNodeRed();
     const other = (await startCloud()).config({ phoneNumberId: '5' });
@@ -161,7 +179,7 @@ describe('whatsapp-in in official mode', () => {
         text.body,
       ]),
       [
-        [ADA, undefined, 'individual', '{{ 1 + 1 }}'],
+        [`+${ADA}`, undefined, 'individual', '{{ 1 + 1 }}'],
         [undefined, 'US.123', 'individual', 'hidden'],
         ['Y2Fw', undefined, 'group', 'all'],
       ],

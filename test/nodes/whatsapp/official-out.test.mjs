@@ -22,10 +22,10 @@ describe('whatsapp-out in official mode', () => {
     const { cloud, out } = await official();
     out.send({ to: '+55 (31) 99000-0001', payload: 'A & <B> *x*', quotedMessageId: 'wamid.q' });
     const { id, to, text, context } = await cloud.sent.next();
-    assert.deepEqual([to, text, context], ['5531990000001', { body: 'A & <B> *x*' }, { message_id: 'wamid.q' }]);
+    assert.deepEqual([to, text, context], ['+5531990000001', { body: 'A & <B> *x*' }, { message_id: 'wamid.q' }]);
     const { delivery } = await out.output.next();
     assert.deepEqual(delivery, {
-      ...{ id: delivery.id, channel: 'whatsapp', to, status: 'sent', attempts: 1, providerId: id },
+      ...{ id: delivery.id, channel: 'whatsapp', to: to.slice(1), status: 'sent', attempts: 1, providerId: id },
       ...{ parts: 1, messageIds: [id], waId: '553190000001', providerStatus: 'accepted' },
     });
     await out.status(/^0 \(0\/1\) official$/);
@@ -144,7 +144,7 @@ describe('whatsapp-out in official mode', () => {
 
   it('holds up one recipient only when it writes too fast to them', async () => {
     const { cloud, out } = await official();
-    cloud.onSend = ({ to }) => (to === ADA ? metaError(131056) : undefined);
+    cloud.onSend = ({ to }) => (to === `+${ADA}` ? metaError(131056) : undefined);
     out.send({ payload: 'a' }, { payload: 'b' }, { to: 15550100002, payload: 'c' });
     assert.equal((await out.output.next()).payload, 'c');
     await out.status(/^2 \(0\/1\)/);

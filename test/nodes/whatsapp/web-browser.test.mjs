@@ -92,14 +92,26 @@ describeWith(
 
     it('replaces a browser that is killed, and ends one whose client was (reports 5 and 8)', async () => {
       const { red, site, inbox, lock } = await linked(await sharedNodeRed());
+      // Chromium writes a new login to disk late, or when it closes.
+      for (const action of ['disconnect', 'connect']) await sessionAction(red, site.config, action);
+      await inbox.status(/^ready$/);
       const client = () => processesOf(red, site.config).find(({ command }) => command.includes('client-main')).pid;
       for (const victim of [() => browserPid(lock), client]) {
         const before = browserPid(lock);
         process.kill(victim(), 'SIGKILL');
         await inbox.status(/failed/);
-        await inbox.status(/waiting for QR|^ready$/);
+        await inbox.status(/^ready$/);
         assert.ok(processesOf(red, site.config).every(({ pid }) => pid !== before));
       }
+    });
+
+    it('is not ready while its page reloads, and sends again after that', async () => {
+      const { site, inbox, out } = await linked(await sharedNodeRed());
+      await site.tell({ reload: true });
+      await inbox.status(/initializing/);
+      out.send({ payload: 'waited' });
+      await site.tell({ scan: true });
+      assert.equal((await out.output.next()).delivery.status, 'sent');
     });
 
     it('has one browser after a redeploy in mid-start, and none once the account is deleted (report 8)', async () => {

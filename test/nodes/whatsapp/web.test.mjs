@@ -153,6 +153,43 @@ describe('WhatsApp in web mode, with a scripted client', () => {
     assert.equal(phone.sent.items.map(({ content }) => content).join(''), 'abcd');
   });
 
+  it('fails a send that WhatsApp rejects, and receives while another hangs', async () => {
+    const { phone, out, payloads } = await web();
+    const { sendMessage } = phone.answers;
+    phone.answers.sendMessage = (...args) => {
+      const sent = sendMessage(...args);
+      return sent.body === 'rejected' ? { ...sent, ack: -1 } : new Promise(() => {});
+    };
+    out.send({ payload: 'rejected' }, { payload: 'hangs' });
+    assert.equal((await out.caught.next()).error.code, 'MESSAGE_REFUSED');
+    await phone.sent.atLeast(2);
+    phone.receive(JID, 'meanwhile');
+    assert.deepEqual(await payloads(1), ['meanwhile']);
+  });
+
+  it('downloads a file through the next client when one crashes over it', async () => {
+    const { phone, inbox } = await web({ in: { includeMedia: true } });
+    const { downloadMedia } = phone.answers;
+    phone.answers.downloadMedia = () => {
+      phone.answers.downloadMedia = downloadMedia;
+      return new Promise(() => phone.tell({ fault: 'throw' }));
+    };
+    phone.receive(JID, '', { type: 'image', file: { mimetype: 'image/jpeg', data: 'anBn' } });
+    assert.equal(String((await inbox.output.next()).attachments[0]?.content), 'jpg');
+  });
+
+  it('refuses to belong to a subflow, whose instances could never be linked', async () => {
+    const red = await sharedNodeRed();
+    const [z, id] = [uniqueId('subflow'), uniqueId('web')];
+    await red.deploy([
+      { id: z, type: 'subflow', name: 'Bot', in: [], out: [] },
+      { id, z, type: 'whatsapp-config' },
+      { id: uniqueId('in'), z, type: 'whatsapp-in', config: id, x: 0, y: 0, wires: [] },
+      { id: uniqueId('instance'), type: `subflow:${z}`, wires: [] },
+    ]);
+    await red.log.find((line) => line.includes('cannot belong to a subflow'));
+  });
+
   it('queues messages while it is not ready or offline, and shows each state (reports 4 and 12)', async () => {
     const { phone, out, click } = await web({ link: false });
     phone.onLaunch = () => {};
@@ -192,8 +229,11 @@ describe('WhatsApp in web mode, with a scripted client', () => {
     await inbox.status(/disconnected/);
     await click('connect');
     await inbox.status(/^ready$/);
+    phone.answers.logout = () => phone.emit('disconnected', 'LOGOUT');
     assert.deepEqual(await click('forget'), { state: 'disconnected', linked: false });
     assert.deepEqual([existsSync(phone.launches.items[0].folder), phone.calls.items.at(-1)], [false, 'logout']);
+    await inbox.status(/disconnected/);
+    assert.deepEqual(inbox.caught.items, []);
   });
 
   it('fails clearly on a browser path that does not exist (report 5)', async () => {

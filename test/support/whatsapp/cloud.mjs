@@ -31,7 +31,7 @@ export async function startCloud() {
 
   function problemWith(message) {
     if (validateSend && !validateSend(message)) return metaError(100, JSON.stringify(validateSend.errors.slice(0, 3)));
-    if (message.recipient_type !== 'group' && !message.recipient && !/^\+?\d{7,15}$/.test(message.to))
+    if (message.recipient_type !== 'group' && !message.recipient && !/^\+\d{7,15}$/.test(message.to))
       return metaError(131009, 'to');
     if (message.text && (!message.text.body.trim() || message.text.body.length > 4096))
       return metaError(100, 'text.body');
@@ -50,7 +50,7 @@ export async function startCloud() {
     if (refusal) return refusal;
     const id = uniqueId('wamid.sent');
     cloud.sent.push({ ...message, id });
-    const contacts = [{ input: message.to, wa_id: message.to?.replace(/^(55\d\d)9(\d{8})$/, '$1$2') }];
+    const contacts = [{ input: message.to, wa_id: message.to?.slice(1).replace(/^(55\d\d)9(\d{8})$/, '$1$2') }];
     return { body: { messaging_product: 'whatsapp', contacts, messages: [{ id }] } };
   }
 
@@ -76,6 +76,7 @@ export async function startCloud() {
     if (route === `POST /v26.0/${NUMBER_ID}/media`) return upload(body, headers);
     const [, step, id] = /^GET \/(v26\.0|download)\/(\d+)$/.exec(route) ?? [];
     const file = cloud.files.get(id);
+    if (step === 'download' && !headers['user-agent']) return { status: 400, body: 'Sorry, something went wrong' };
     if (!file) return metaError(100, `Unsupported request ${route}`);
     return {
       body: step === 'download' ? file.content : { url: `${server.url}/download/${id}`, mime_type: file.type, id },

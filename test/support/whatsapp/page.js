@@ -124,10 +124,11 @@ function sync() {
   else setTimeout(sync, 20);
 }
 
-if (localStorage.linked) sync();
+if (localStorage.linked && location.search !== '?stalled') sync();
 new EventSource('/commands').onmessage = ({ data }) => {
-  const { scan, logOut, from, ...fields } = JSON.parse(data);
+  const { scan, reload, logOut, from, ...fields } = JSON.parse(data);
   if (scan) sync();
+  else if (reload) location.assign('/?stalled');
   else if (logOut) location.assign(Socket.logout() ?? '/?post_logout=1');
   else addMessage({ ...fields, from: wid(from), to: me, id: new MsgKey({ to: wid(from), id: crypto.randomUUID() }) });
 };

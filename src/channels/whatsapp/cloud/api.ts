@@ -1,16 +1,16 @@
 import { type Attempt, type Channel, type Receipt, SendFailure } from '../../../delivery/channel';
+import { callProvider, downloadFile, FILE_DEADLINE } from '../../../delivery/http-send';
 import { sendInParts } from '../../../delivery/parts';
-import { HeraldError, MIB } from '../../../errors';
-import { type HttpRequest, multipart, parseObject, request, RequestFailed } from '../../../http/request';
+import { MIB } from '../../../errors';
+import { addFile, type HttpRequest, multipart, parseObject } from '../../../http/request';
 import { MINUTE } from '../../../time';
 import { isBusinessScoped, phoneOf } from '../ids';
 import { MAX_FILE_BYTES, type Media, type Outgoing, type Part } from '../messages';
-import type { Downloader } from '../receiver';
+import type { Downloader } from '../../chat/receiver';
 import { classify, type MetaError } from './failures';
 
 /** Marks a delivery's id in the tracking data that Meta returns with each status. */
 export const TRACKING_PREFIX = 'herald:';
-const FILE_DEADLINE = 5 * MINUTE;
 
 export interface CloudSettings {
   baseUrl: string;
@@ -64,18 +64,8 @@ export class CloudApi implements Channel<Outgoing>, Downloader {
     const path = `${encodeURIComponent(id)}?phone_number_id=${this.settings.phoneNumberId}`;
     const { url = '', mime_type } = await this.call<{ url: string; mime_type: string }>(path, {}, { signal }, true);
     const headers = this.authorization();
-    const { status, body } = await request({
-      url,
-      headers,
-      signal,
-      timeoutMs: FILE_DEADLINE,
-      maxBytes: MAX_FILE_BYTES,
-    });
-    if (status === 200) return { content: body, contentType: mime_type };
-    throw new HeraldError(
-      status >= 500 ? 'CONNECTION_FAILED' : 'DOWNLOAD_FAILED',
-      `WhatsApp answered with status ${status}.`,
-    );
+    const content = await downloadFile('WhatsApp', { url, headers, signal, maxBytes: MAX_FILE_BYTES });
+    return { content, contentType: mime_type };
   }
 
   private async upload({ filename, contentType, content }: Media, attempt: Attempt): Promise<string> {
@@ -84,7 +74,7 @@ export class CloudApi implements Channel<Outgoing>, Downloader {
     const form = new FormData();
     form.set('messaging_product', 'whatsapp');
     form.set('type', type);
-    form.set('file', new Blob([content as Uint8Array<ArrayBuffer>], { type }), filename);
+    addFile(form, 'file', { filename, contentType: type, content });
     const options = { ...(await multipart(form)), timeoutMs: FILE_DEADLINE, signal: attempt.early };
     const { id } = await this.call<{ id: string }>(`${this.settings.phoneNumberId}/media`, options, attempt, true);
     if (!id) throw new SendFailure('deferred', 'DEFERRED', 'WhatsApp gave no id for an uploaded file.');
@@ -99,7 +89,7 @@ export class CloudApi implements Channel<Outgoing>, Downloader {
     repeatable = false,
   ): Promise<Partial<Answer>> {
     const { baseUrl, timeoutMs } = this.settings;
-    const { status, body, retryAfterMs } = await request({
+    const call: HttpRequest = {
       url: `${baseUrl}/${path}`,
       method: options.body ? 'POST' : 'GET',
       timeoutMs,
@@ -107,11 +97,8 @@ export class CloudApi implements Channel<Outgoing>, Downloader {
       signal,
       ...options,
       headers: { ...options.headers, ...this.authorization() },
-    }).catch((error: HeraldError) => {
-      const doubtful = !repeatable && !(error instanceof RequestFailed && !error.mayHaveArrived);
-      if (doubtful) throw new SendFailure('unknown', 'OUTCOME_UNKNOWN', `${error.message} It may have gone.`);
-      throw new SendFailure('outage', 'CONNECTION_FAILED', error.message);
-    });
+    };
+    const { status, body, retryAfterMs } = await callProvider(call, repeatable);
     const answer = parseObject<Answer & { error: MetaError }>(body);
     if (status < 300 && !answer.error) return answer;
     const failure = classify(answer.error ?? {}, { status, waitMs: retryAfterMs, attempt: number });
@@ -125,9 +112,11 @@ export class CloudApi implements Channel<Outgoing>, Downloader {
 
 function addressOf(chat: string): object {
   if (chat.endsWith('@g.us')) return { recipient_type: 'group', to: chat.replace(/@g\.us$/, '') };
+  const phone = phoneOf(chat);
   return {
     recipient_type: 'individual',
-    ...(isBusinessScoped(chat) ? { recipient: chat } : { to: phoneOf(chat) ?? chat }),
+    // Without the plus, Meta may put the sender's own country code in front.
+    ...(isBusinessScoped(chat) ? { recipient: chat } : { to: phone ? `+${phone}` : chat }),
   };
 }
 

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { redact } from '../../../errors';
 import { groupChatId } from '../ids';
-import type { Event, IncomingMessage, Received, StatusMessage } from '../messages';
+import type { Event, FileReference, IncomingMessage, Received, StatusMessage } from '../../chat/messages';
 import { TRACKING_PREFIX } from './api';
 import { classify } from './failures';
 
@@ -86,7 +86,7 @@ function toReceived(
   if (!sender || !content) return undefined;
   const { file, ...fields } = content;
   return {
-    file,
+    files: file && [file],
     message: {
       ...fields,
       from,
@@ -102,7 +102,7 @@ function toReceived(
   };
 }
 
-type Content = Pick<IncomingMessage, 'payload' | 'type' | 'buttonId' | 'location'> & Pick<Received, 'file'>;
+type Content = Pick<IncomingMessage, 'payload' | 'type' | 'buttonId' | 'location'> & { file?: FileReference };
 
 /** Reactions, contact cards, orders and system notices have none. */
 function contentOf(message: z.output<typeof MESSAGE>): Content | undefined {

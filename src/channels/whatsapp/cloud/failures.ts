@@ -1,4 +1,5 @@
 import { type FailureKind, SendFailure } from '../../../delivery/channel';
+import { failureByStatus } from '../../../delivery/http-send';
 import type { ErrorCode } from '../../../errors';
 import { SECOND } from '../../../time';
 
@@ -43,16 +44,7 @@ export function classify(
 ): SendFailure {
   const { status = 400, attempt = 1 } = answer;
   let { waitMs } = answer;
-  if (typeof error.code !== 'number') {
-    const passing = status === 408 || status === 429 || status >= 500;
-    // A gateway that gave up waiting cannot say what became of the request.
-    if (status === 504)
-      return new SendFailure('unknown', 'OUTCOME_UNKNOWN', 'WhatsApp did not answer in time. It may have gone.');
-    const text = `WhatsApp answered with status ${status}.${passing ? '' : ' Check the base URL.'}`;
-    return new SendFailure(passing ? 'outage' : 'permanent', passing ? 'CONNECTION_FAILED' : 'MESSAGE_REFUSED', text, {
-      waitMs,
-    });
-  }
+  if (typeof error.code !== 'number') return failureByStatus('WhatsApp', { status, retryAfterMs: waitMs }, '');
 
   // Codes 200 to 299 are all missing permissions.
   const number = error.code >= 200 && error.code < 300 ? 10 : error.code;

@@ -1,14 +1,13 @@
 import { once } from 'node:events';
 import { type Attempt, type Channel, type Receipt, SendFailure } from '../../../delivery/channel';
+import { FILE_DEADLINE } from '../../../delivery/http-send';
 import { sendInParts } from '../../../delivery/parts';
 import { messageOf } from '../../../errors';
 import { MINUTE } from '../../../time';
 import type { Outgoing } from '../messages';
-import type { Downloader } from '../receiver';
+import type { Downloader } from '../../chat/receiver';
 import type { ClientProcess } from './client-process';
 import type { WebSession } from './session';
-
-const FILE_DEADLINE = 5 * MINUTE;
 
 /** Sending and downloading through whichever client a session has at the moment. */
 export class WebChannel implements Channel<Outgoing>, Downloader {
@@ -40,8 +39,12 @@ export class WebChannel implements Channel<Outgoing>, Downloader {
   }
 
   async download(id: string, signal: AbortSignal): Promise<{ content: Buffer; contentType: string }> {
-    // Messages can come in before the client is ready, or be left over from before a restart.
-    while (this.session.view.state === 'initializing') await once(this.session, 'change', { signal });
+    // Messages can come in before the client is ready, or be left over from before a restart or a crash.
+    const { session } = this;
+    const patience = AbortSignal.any([signal, AbortSignal.timeout(FILE_DEADLINE)]);
+    while (!session.client && session.profile.linked && !patience.aborted) {
+      await once(session, 'change', { signal: patience }).catch(() => signal.throwIfAborted());
+    }
     return this.readyClient().call('download', id, FILE_DEADLINE, signal).catch(unanswered);
   }
 

@@ -2,8 +2,10 @@ import type { Client, Message, MessageMedia } from 'whatsapp-web.js';
 import { SendFailure } from '../../../delivery/channel';
 import { formatSize, HeraldError, messageOf } from '../../../errors';
 import { Recent } from '../../../recent';
+import { MINUTE } from '../../../time';
 import { groupChatId } from '../ids';
-import { type IncomingMessage, MAX_FILE_BYTES, type Part, type Received } from '../messages';
+import type { IncomingMessage, Received } from '../../chat/messages';
+import { MAX_FILE_BYTES, type Part } from '../messages';
 import { Contacts } from './contacts';
 import type { Commands } from './protocol';
 import { INCOMPATIBLE, serializedId } from './workaround';
@@ -14,12 +16,16 @@ const TYPES: Record<string, IncomingMessage['type'] | undefined> = {
   location: 'location',
 };
 
+const DOUBT_LASTS = 2 * MINUTE;
+
 /** Translates between Herald and a whatsapp-web.js client. It runs in the client's process. */
 export class ClientAdapter implements Commands {
   private readonly contacts: Contacts;
   private readonly sending = new Set<Promise<unknown>>();
-  /** The ids of Herald's own sends, and the texts of those that gave no id. */
+  /** The ids of Herald's own sends. Emitting one would let an echo answer itself for ever. */
   private readonly ours = new Recent<string, true>(1000);
+  /** The texts of sends that gave no id, and until when each may still show up. */
+  private readonly doubtful = new Recent<string, number>(100);
 
   constructor(
     private readonly client: Client,
@@ -63,6 +69,11 @@ export class ClientAdapter implements Commands {
     return groups.map(({ id, name }) => ({ chatId: groupChatId(id._serialized), name }));
   };
 
+  /** Settles with the sends that are under way, if there are any. */
+  runningSends(): Promise<unknown> | undefined {
+    return this.sending.size > 0 ? Promise.allSettled(this.sending) : undefined;
+  }
+
   /** Gives nothing for what is no message to a flow: notices, status updates, and Herald's own sends. */
   async receive(message: Message): Promise<Received | undefined> {
     const { fromMe, body, location } = message;
@@ -70,11 +81,7 @@ export class ClientAdapter implements Commands {
     const messageId = serializedId(message.id);
     const chat = fromMe ? message.to : message.from;
     if (!type || message.isStatus || /@(broadcast|newsletter)$/.test(chat)) return undefined;
-    if (fromMe) {
-      // An own message shows up before its send returns. Emitting it would let an echo answer itself for ever.
-      await Promise.allSettled(this.sending);
-      if (this.ours.has(messageId) || this.ours.delete(body)) return undefined;
-    }
+    if (fromMe && this.isOurs(messageId, body)) return undefined;
 
     const isGroup = chat.endsWith('@g.us');
     const fromJid = (isGroup && message.author) || message.from;
@@ -82,7 +89,7 @@ export class ClientAdapter implements Commands {
     if (partner) this.contacts.remember(partner, chat);
     const data = dataOf(message);
     return {
-      file: type === 'text' || type === 'location' ? undefined : { id: messageId, filename: data.filename },
+      files: type === 'text' || type === 'location' ? undefined : [{ id: messageId, filename: data.filename }],
       message: {
         // The body of a location is its thumbnail.
         payload: type === 'location' ? (location.name ?? '') : type === 'text' ? body : (data.caption ?? ''),
@@ -108,6 +115,13 @@ export class ClientAdapter implements Commands {
     };
   }
 
+  private isOurs(id: string, text: string): boolean {
+    if (this.ours.has(id)) return true;
+    const until = this.doubtful.get(text) ?? 0;
+    this.doubtful.delete(text);
+    return Date.now() < until;
+  }
+
   private async transmit(jid: string, { text = '', media, quotedMessageId }: Part): Promise<string> {
     const file = media && new this.Media(media.contentType, media.content.toString('base64'), media.filename);
     try {
@@ -121,14 +135,16 @@ export class ClientAdapter implements Commands {
       if (!sent) throw new Error('it gave no result');
       const id = serializedId(sent.id);
       this.ours.set(id, true);
+      if (Number(sent.ack) < 0) throw new SendFailure('permanent', 'MESSAGE_REFUSED', 'WhatsApp rejected the message.');
       return id;
     } catch (error) {
+      if (error instanceof SendFailure) throw error;
       const reason = messageOf(error).split('\n')[0];
       if (INCOMPATIBLE.test(messageOf(error))) {
         const text = `whatsapp-web.js ${this.version} does not fit today's WhatsApp Web (${reason}). Upgrade it or Herald.`;
         throw new SendFailure('permanent', 'LIBRARY_INCOMPATIBLE', text);
       }
-      this.ours.set(text, true);
+      this.doubtful.set(text, Date.now() + DOUBT_LASTS);
       throw new SendFailure(
         'unknown',
         'OUTCOME_UNKNOWN',

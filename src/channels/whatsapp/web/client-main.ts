@@ -33,6 +33,7 @@ const client = new Client({
     pipe: true,
     timeout: 0,
     dumpio: true,
+    protocolTimeout: 600 * SECOND,
     args: process.getuid?.() === 0 ? ['--no-sandbox'] : [],
     ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
   },
@@ -68,10 +69,16 @@ async function answer({ id, command, argument }: Request): Promise<void> {
 
 // Looking up a sender takes time, and must not change the order of messages.
 let receiving = Promise.resolve();
-client.on('message_create', (message) => {
+function receive(message: Library.Message): void {
   receiving = receiving
     .then(() => adapter.receive(message))
     .then((received) => received && tell({ event: 'message', received }), console.error);
+}
+client.on('message_create', (message) => {
+  // An own message shows up before its send returns, and only then can it be told from one typed on the phone.
+  const sending = message.fromMe && adapter.runningSends();
+  if (sending) void sending.then(() => receive(message));
+  else receive(message);
 });
 client.on('qr', (qr) => tell({ event: 'qr', qr }));
 client.on('loading_screen', () => tell({ event: 'loading' }));
@@ -101,6 +108,10 @@ async function failedToStart(error: unknown): Promise<void> {
   ended(`the browser ${browser} did not start (${browserOutput.trim() || messageOf(error)})`);
 }
 
-client
-  .initialize()
-  .then(() => client.pupBrowser?.once('disconnected', () => ended('the browser has ended')), failedToStart);
+function watchBrowser(): void {
+  client.pupBrowser?.once('disconnected', () => ended('the browser has ended'));
+  // WhatsApp reloads its page for updates. The library then starts over, and says nothing if that stalls.
+  client.pupPage?.on('domcontentloaded', () => tell({ event: 'reloading' }));
+}
+
+client.initialize().then(watchBrowser, failedToStart);

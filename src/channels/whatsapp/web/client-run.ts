@@ -1,6 +1,6 @@
 import { asHeraldError, HeraldError, redact } from '../../../errors';
 import { type Clock, MINUTE, SECOND } from '../../../time';
-import type { Received } from '../messages';
+import type { Received } from '../../chat/messages';
 import { ClientProcess } from './client-process';
 import type { Profile } from './profile';
 import type { Launch, Notice } from './protocol';
@@ -81,6 +81,10 @@ export class ClientRun {
         // The library repeats its login events, also after it is ready.
         if (this.phase === 'ready') return;
         this.expect('become ready after the login');
+        return this.enter('syncing', { state: 'initializing' });
+      case 'reloading':
+        if (this.phase !== 'ready') return;
+        this.expect('come back after reloading');
         return this.enter('syncing', { state: 'initializing' });
       case 'ready':
         this.pingSoon();

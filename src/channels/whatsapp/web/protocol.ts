@@ -1,6 +1,7 @@
 import type { FailureKind } from '../../../delivery/channel';
 import type { ErrorCode } from '../../../errors';
-import type { Part, Received } from '../messages';
+import type { Received } from '../../chat/messages';
+import type { Part } from '../messages';
 
 /** What Node-RED's process and the client's process say to each other. */
 
@@ -36,7 +37,7 @@ export interface Reply {
 
 export type Notice =
   | { event: 'qr'; qr: string }
-  | { event: 'loading' }
+  | { event: 'loading' | 'reloading' }
   | { event: 'ready'; phone?: string }
   | { event: 'message'; received: Received }
   | { event: 'ended'; reason: string; loggedOut?: boolean };

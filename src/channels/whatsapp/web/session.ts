@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { asHeraldError } from '../../../errors';
 import type { Store } from '../../../store/store';
 import { backoff, type Clock, MINUTE, SECOND, sleep } from '../../../time';
-import type { Received } from '../messages';
+import type { Received } from '../../chat/messages';
 import type { ClientProcess } from './client-process';
 import { ClientRun, type Ending, type View } from './client-run';
 import { Profile } from './profile';
@@ -31,7 +31,7 @@ export class WebSession extends EventEmitter<{ change: [] }> {
   client?: ClientProcess;
   onMessage?: (received: Received) => void;
   readonly profile: Profile;
-  private life?: { stop: AbortController; settings: WebSettings };
+  private life?: { stop: AbortController; settings: WebSettings; leaving?: boolean };
   /** Starts, stops and deletions run one after another, so that a profile never has two browsers. */
   private turn: Promise<unknown> = Promise.resolve();
   private failures = 0;
@@ -64,6 +64,8 @@ export class WebSession extends EventEmitter<{ change: [] }> {
 
   /** Unlinks the device if it is connected, and deletes the saved login. */
   async forget(): Promise<void> {
+    // The client is about to report its own logout, which is no failure.
+    if (this.life) this.life.leaving = true;
     await this.client?.call('logOut', null, LOG_OUT_DEADLINE).catch(() => undefined);
     void this.disconnect();
     await this.inTurn(async () => {
@@ -121,6 +123,7 @@ export class WebSession extends EventEmitter<{ change: [] }> {
   }
 
   private show(view: View, client?: ClientProcess): void {
+    if (this.life?.leaving) return;
     this.view = view;
     this.client = client;
     this.emit('change');

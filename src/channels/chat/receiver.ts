@@ -1,12 +1,15 @@
 import { identify } from '../../delivery/file-types';
 import { Inbox, type InboxOptions } from '../../delivery/inbox';
+import { recordStatus } from '../../delivery/statuses';
 import { asHeraldError, HeraldError, redact } from '../../errors';
+import type { Db } from '../../store/store';
 import { backoff, MINUTE, sleep } from '../../time';
-import type { Event, IncomingMessage, MediaFile, Received, StatusMessage } from './messages';
+import type { Event, FileReference, IncomingMessage, MediaFile, StatusMessage } from './messages';
 
 const DOWNLOAD_TRIES = 3;
+const MAX_WAITING = 10_000;
 
-/** A mode's way to the file of a received message. */
+/** A channel's way to the file of a received message. */
 export interface Downloader {
   download(id: string, signal: AbortSignal): Promise<{ content: Buffer; contentType?: string }>;
   secrets(): string[];
@@ -19,7 +22,11 @@ export interface Subscriber {
   status(status: StatusMessage): void;
 }
 
-type Options = Omit<InboxOptions<Event>, 'prepare'> & { downloader: Downloader };
+interface Options extends Pick<InboxOptions<Event>, 'owner' | 'store' | 'clock' | 'handover' | 'trouble'> {
+  downloader: Downloader;
+  /** A delivery that had been sent has now failed. */
+  failedLate: () => void;
+}
 
 /** Hands what an account receives to its in nodes, each message once. A file is fetched only if one of them wants it. */
 export class Receiver {
@@ -27,35 +34,53 @@ export class Receiver {
   private readonly inbox: Inbox<Event>;
 
   constructor(private readonly options: Options) {
-    this.inbox = new Inbox({ ...options, prepare: (event, signal) => this.prepare(event, signal) });
+    const prepare = (event: Event, signal: AbortSignal): Promise<() => void> => this.prepare(event, signal);
+    this.inbox = new Inbox({ ...options, prepare, maxWaiting: MAX_WAITING, batchSize: 1 });
     this.inbox.start();
   }
 
-  add(events: Event[]): Promise<void> {
+  /** Resolves when the events are on disk, and `alongside` with them. */
+  async add(events: Event[], alongside?: (db: Db) => Promise<void>): Promise<void> {
+    const statuses = events.flatMap((event) => ('status' in event ? event.status : []));
+    if (statuses.length > 0) await Promise.all(statuses.map((status) => this.record(status)));
     const keyOf = (event: Event): string =>
-      'status' in event ? `${event.status.messageId} ${event.status.payload}` : event.message.messageId;
-    return this.inbox.add(events.map((event) => ({ key: keyOf(event), event })));
+      'status' in event ? `${event.status.messageId} ${event.status.payload}` : (event.key ?? event.message.messageId);
+    await this.inbox.add(
+      events.map((event) => ({ key: keyOf(event), event })),
+      alongside,
+    );
   }
 
   close(): Promise<void> {
     return this.inbox.close();
   }
 
+  private async record(status: StatusMessage): Promise<void> {
+    const { messageId: providerId, deliveryId, payload, failure: error } = status;
+    status.deliveryId = await recordStatus(this.options.store, { providerId, deliveryId }, { status: payload, error });
+    if (error) this.options.failedLate();
+  }
+
   private async prepare(event: Event, signal: AbortSignal): Promise<() => void> {
     if ('status' in event) return () => this.subscribers.forEach((subscriber) => subscriber.status(event.status));
-    const { message, file } = event;
+    const { message, files } = event;
     const takers = (): Subscriber[] => [...this.subscribers].filter((subscriber) => subscriber.wants(message));
-    const result = file && takers().length > 0 ? await this.download(file, signal) : undefined;
-    const problem = result instanceof HeraldError ? result : undefined;
-    const complete = result ? { ...message, attachments: result instanceof HeraldError ? [] : [result] } : message;
+    const attachments: MediaFile[] = [];
+    let problem: HeraldError | undefined;
+    for (const file of takers().length > 0 ? (files ?? []) : []) {
+      const result = await this.download(file, signal);
+      if (result instanceof HeraldError) problem = result;
+      else attachments.push(result);
+    }
+    const complete = files ? { ...message, attachments } : message;
     return () => takers().forEach((subscriber) => subscriber.message(complete, problem));
   }
 
-  private async download(file: NonNullable<Received['file']>, signal: AbortSignal): Promise<MediaFile | HeraldError> {
+  private async download(file: FileReference, signal: AbortSignal): Promise<MediaFile | HeraldError> {
     const { downloader, clock } = this.options;
     for (let tries = 1; ; tries++) {
       try {
-        const { content, contentType } = await downloader.download(file.id, signal);
+        const { content, contentType = file.contentType } = await downloader.download(file.id, signal);
         // The sender chose the name, and a flow may well write the file under it.
         const name =
           file.filename

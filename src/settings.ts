@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
-import { HeraldError } from '../../src/errors';
+import { HeraldError } from './errors';
 
 /**
- * Schemas for node properties. A property that is left out or blank takes its default,
+ * Schemas for settings: a node's properties, or the entries of a config file. A property that is left out or blank takes its default,
  * numbers and flags may be text, and letter case and outer spaces do not matter.
  */
 
@@ -73,5 +73,13 @@ export function labelOf(kind: string, { name }: { name?: unknown }): string {
 }
 
 export function invalidSettings(owner: string, problem: string): HeraldError {
-  return new HeraldError('CONFIG_INVALID', `${owner} is not set up: ${problem}. Correct that and deploy.`);
+  return new HeraldError('CONFIG_INVALID', `${owner} is not set up: ${problem}.`);
+}
+
+/** Gives the URL without a trailing slash. It may be a secret, so the error does not show it. */
+export function requireUrl(url: string, what: string, owner: string): string {
+  if (!url) throw invalidSettings(owner, `it has no ${what}`);
+  if (!/^https?:\/\/\S+$/i.test(url) || !URL.canParse(url))
+    throw invalidSettings(owner, `its ${what} must start with https://`);
+  return url.replace(/\/+$/, '');
 }

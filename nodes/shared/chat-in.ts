@@ -1,0 +1,60 @@
+import type { IncomingMessage } from '../../src/channels/chat/messages';
+import { flag, readSettings, text } from '../../src/settings';
+import type { ChatAccount } from './chat-account';
+import { borrow } from './config-node';
+import { runNode } from './lifecycle';
+import type { Message, Start } from './red';
+
+const SETTINGS = {
+  allowedSenders: text(),
+  allowGroups: flag(true),
+  includeOwn: flag(false),
+  includeMedia: flag(false),
+  includeStatuses: flag(false),
+};
+
+/** The in node of a chat channel. `senderFilter` reads its list of allowed senders. */
+export const chatInNode =
+  (configType: string, senderFilter: (list: string) => (message: IncomingMessage) => boolean): Start =>
+  (RED, node, properties) =>
+    runNode(RED, node, (tools) => {
+      const account = borrow<ChatAccount>(RED, properties.config, configType, tools);
+      const { allowedSenders, allowGroups, includeOwn, includeMedia, includeStatuses } = readSettings(
+        SETTINGS,
+        properties,
+      );
+      const isAllowed = senderFilter(allowedSenders);
+      // Every in node of the account gets the same object.
+      const copy = (message: object): Message => RED.util.cloneMessage({ ...message });
+
+      const unsubscribe = account.subscribe({
+        wants: (message) =>
+          (message.fromMe ? includeOwn : isAllowed(message)) &&
+          (allowGroups || !message.isGroup) &&
+          (includeMedia || message.type === 'text'),
+        message(message, problem) {
+          const msg = copy(problem ? { ...message, mediaError: problem.message } : message);
+          if (problem) node.error(problem, msg);
+          node.send(msg);
+        },
+        status: (status) => includeStatuses && node.send([null, copy(status)]),
+      });
+      const showStatus = (): void => {
+        const unready = account.unready();
+        tools.status(
+          unready ? { ...unready, shape: 'ring' } : { fill: 'green', shape: 'dot', text: account.readyText },
+        );
+      };
+      const report = (error: Error, msg: object): void => node.error(error, copy(msg));
+      account.on('change', showStatus).on('problem', report);
+      showStatus();
+
+      return {
+        input: () => Promise.resolve(),
+        close() {
+          unsubscribe();
+          account.off('change', showStatus).off('problem', report);
+          return Promise.resolve();
+        },
+      };
+    });

@@ -1,0 +1,116 @@
+import { stripVTControlCharacters } from 'node:util';
+import type { Alert } from '../api/types';
+import { HeraldError, quote } from '../errors';
+import { MINUTE } from '../time';
+import { trustTemplates } from './alert';
+import { addToDigest, closeDigest, type Digest } from './digest';
+import { matchLines } from './matcher';
+import { parsePattern } from './pattern';
+import type { Rule } from './rules';
+import { RuleTracker, type TrackerState } from './tracker';
+
+/** A stopped rule is tried again, because one odd line must not turn it off for good. */
+const SLOW_RULE_PAUSE = MINUTE;
+
+export interface EngineState {
+  trackers: [name: string, state: TrackerState][];
+  digest?: Digest;
+}
+
+export interface Result {
+  alerts: Alert[];
+  problems: HeraldError[];
+  /** The matches of each rule. */
+  hits: number[][];
+  /** Whether anything has changed that a crash must not lose. */
+  urgent: boolean;
+}
+
+interface Running {
+  tracker: RuleTracker;
+  pattern: RegExp;
+  pausedUntil: number;
+}
+
+/** Rules over lines, without clock, store or output. */
+export class AlertEngine {
+  private running: Running[] = [];
+  private digest?: Digest;
+  /** The saved state of rules that have not been set yet. */
+  private saved: Map<string, TrackerState>;
+
+  constructor(
+    public digestMs: number,
+    saved?: EngineState,
+  ) {
+    this.saved = new Map(saved?.trackers);
+    this.digest = saved?.digest;
+  }
+
+  /** A rule that keeps its name keeps its cooldowns and windows. */
+  setRules(rules: Rule[], now: number): void {
+    const states = new Map([...this.saved, ...this.save(now).trackers]);
+    this.saved.clear();
+    this.running = rules.map((rule) => {
+      trustTemplates(rule.templates);
+      const tracker = new RuleTracker(rule, now, states.get(rule.name));
+      return { tracker, pattern: parsePattern(rule.match, rule.flags), pausedUntil: 0 };
+    });
+  }
+
+  save(now: number): EngineState {
+    return { trackers: this.running.map(({ tracker }) => [tracker.rule.name, tracker.save(now)]), digest: this.digest };
+  }
+
+  get dueAt(): number {
+    const digestDue = this.digest ? this.digest.openedAt + this.digestMs : Infinity;
+    return Math.min(digestDue, ...this.running.map(({ tracker, pausedUntil }) => Math.max(tracker.dueAt, pausedUntil)));
+  }
+
+  /** `sources` names the file of each line. */
+  process(raw: readonly string[], sources: readonly (string | undefined)[], now: number): Result {
+    const lines = raw.map((line) => (line.includes('\x1b') ? stripVTControlCharacters(line) : line));
+    const fired: { at: number; alert: Alert }[] = [];
+    const problems: HeraldError[] = [];
+    const hits = this.running.map((entry) => {
+      if (now < entry.pausedUntil) return [];
+      const { hits: matched, stuckAt } = matchLines(entry.pattern, lines);
+      for (const at of matched) {
+        const alert = entry.tracker.match(lines[at] as string, sources[at], now);
+        if (alert) fired.push({ at, alert });
+      }
+      if (stuckAt !== undefined) {
+        entry.pausedUntil = now + SLOW_RULE_PAUSE;
+        problems.push(tooSlow(entry.tracker.rule, lines[stuckAt] as string));
+      }
+      return matched;
+    });
+    const alerts = fired.sort((a, b) => a.at - b.at).map(({ alert }) => alert);
+    return { alerts: this.collect(alerts, now), problems, hits, urgent: alerts.length > 0 };
+  }
+
+  /** The alerts that time alone brings. `ending` closes the digest early, for input that has ended. */
+  tick(now: number, ending = false): Result {
+    const due = this.running.flatMap(({ tracker, pausedUntil }) => (now >= pausedUntil && tracker.tick(now)) || []);
+    const alerts = this.collect(due, now);
+    if (this.digest && (ending || now >= this.digest.openedAt + this.digestMs)) {
+      alerts.unshift(closeDigest(this.digest, now));
+      this.digest = undefined;
+    }
+    return { alerts, problems: [], hits: [], urgent: due.length + alerts.length > 0 };
+  }
+
+  private collect(alerts: Alert[], now: number): Alert[] {
+    if (this.digestMs === 0) return alerts;
+    for (const alert of alerts) this.digest = addToDigest(this.digest, alert, now);
+    return [];
+  }
+}
+
+function tooSlow({ name, match }: Rule, line: string): HeraldError {
+  return new HeraldError(
+    'PATTERN_TOO_SLOW',
+    `Rule ${quote(name)} is stopped for a minute, because its pattern ${quote(match)} took too long on the line ` +
+      `${quote(line)}. Look for a repeat inside a repeat, such as (a+)+.`,
+  );
+}

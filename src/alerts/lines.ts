@@ -1,0 +1,45 @@
+import { types } from 'node:util';
+import { HeraldError } from '../errors';
+import { capLine, LineSplitter, splitLines } from '../logs/splitter';
+import { toText } from '../template/text';
+
+export const MAX_LINE_CHARACTERS = 16_000;
+const MAX_LINES = 1_000_000;
+const MAX_TEXT = 100_000_000;
+
+/** Makes lines of whatever a flow or a stream gives. Bytes are a stream, in which a line may span chunks. */
+export class LineSource {
+  private readonly splitter = new LineSplitter(MAX_LINE_CHARACTERS);
+
+  /** `textIsStream` treats text like bytes. The Exec node gives a chunk as text whenever it is valid UTF-8. */
+  constructor(private readonly textIsStream: boolean) {}
+
+  get unfinished(): boolean {
+    return this.splitter.pendingBytes > 0;
+  }
+
+  /** `whole` says that a text is one entry, line breaks and all, as a joined stack trace is. */
+  read(input: unknown, whole = false): string[] {
+    const length = (input as { length?: number } | null | undefined)?.length ?? 0;
+    const limit = Array.isArray(input) ? MAX_LINES : MAX_TEXT;
+    if (length > limit)
+      throw new HeraldError('MESSAGE_TOO_LARGE', `The payload has a length of ${length}, and the limit is ${limit}.`);
+
+    let lines: string[];
+    if (types.isUint8Array(input))
+      lines = this.splitter.push(Buffer.from(input.buffer, input.byteOffset, input.length));
+    else if (Array.isArray(input)) lines = input.map(toLine);
+    else if (typeof input !== 'string' || whole) lines = [toLine(input)];
+    else lines = this.textIsStream ? this.splitter.push(Buffer.from(input)) : splitLines(input, MAX_LINE_CHARACTERS);
+    return lines.filter((line) => line !== '');
+  }
+
+  flush(): string[] {
+    return this.splitter.flush().filter((line) => line !== '');
+  }
+}
+
+function toLine(value: unknown): string {
+  const text = types.isUint8Array(value) ? Buffer.from(value).toString() : toText(value);
+  return capLine(text.endsWith('\n') ? text.replace(/\r?\n$/, '') : text, MAX_LINE_CHARACTERS);
+}

@@ -1,0 +1,66 @@
+import { asHeraldError, HeraldError } from '../errors';
+import { Cursor } from '../store/cursor';
+import type { Store } from '../store/store';
+import type { Clock, Loop } from '../time';
+import { loadConfigFile, watchFile } from './config-file';
+import { parseRules, type Rule } from './rules';
+
+export interface RulesFileOptions {
+  file: string;
+  owner: string;
+  /** The rules that the file's are added to. */
+  own: Rule[];
+  store: Store;
+  clock: Clock;
+  changed: (rules: Rule[]) => void;
+  failed: (error: HeraldError) => void;
+}
+
+/** A file of rules that is followed as it changes. Its last good rules are stored, and so outlast a restart too. */
+export class RulesFile {
+  /** Never rejects. */
+  readonly first: Promise<Rule[]>;
+  private readonly lastGood: Cursor<{ file: string; rules: Rule[] }>;
+  private watcher?: Loop;
+
+  constructor(private readonly options: RulesFileOptions) {
+    this.lastGood = new Cursor(options.store, `rules:${options.owner}`);
+    this.first = this.start();
+  }
+
+  async close(): Promise<void> {
+    await this.first;
+    await this.watcher?.stop();
+  }
+
+  private async start(): Promise<Rule[]> {
+    const { file, own, clock, changed, failed } = this.options;
+    const report = (error: unknown): void => failed(asHeraldError(error));
+    // Looking before loading means that no edit can fall between the two.
+    this.watcher = await watchFile(file, clock, async () => changed(await this.load()), report);
+    const rules = await this.load().catch(async (error: unknown) => {
+      report(error);
+      const restored = this.lastGood
+        .position()
+        .then((saved) => parseRules([...own, ...(saved?.file === file ? saved.rules : [])]));
+      return restored.catch(() => own);
+    });
+    this.watcher.start();
+    return rules;
+  }
+
+  private async load(): Promise<Rule[]> {
+    const { file, own } = this.options;
+    const config = await loadConfigFile(file);
+    try {
+      const rules = parseRules(config.rules);
+      const all = parseRules([...own, ...rules]);
+      // A store that cannot be written is reported by the engine, and is no reason to refuse good rules.
+      await this.lastGood.advance({ file, rules }, [], 0).catch(() => undefined);
+      return all;
+    } catch (error) {
+      const { code, message } = asHeraldError(error);
+      throw new HeraldError(code, `${file}: ${message}`);
+    }
+  }
+}

@@ -1,0 +1,115 @@
+import { types } from 'node:util';
+import type { Severity } from '../api/types';
+import { HeraldError, messageOf, quote } from '../errors';
+import { choice, decimal, flag, integer, invalidSettings, readSettings, text, verbatim } from '../settings';
+import { compileTemplate } from '../template/template';
+import { DAY } from '../time';
+import { parsePattern } from './pattern';
+
+const MAX_RULES = 200;
+const MAX_NAME_CHARACTERS = 200;
+const MAX_PATTERN_CHARACTERS = 5000;
+export const LONGEST_PERIOD = 30 * DAY;
+
+const period = decimal(0, 1, LONGEST_PERIOD);
+const RULE = {
+  name: text(),
+  flags: text(),
+  severity: choice(['warning', 'critical', 'info']),
+  cooldownMs: decimal(60_000, 0, LONGEST_PERIOD),
+  cooldownBy: choice(['rule', 'fingerprint']),
+  resetOnFire: flag(true),
+  resolveAfterMs: decimal(0, 0, LONGEST_PERIOD),
+  absenceMs: decimal(0, 0, LONGEST_PERIOD),
+};
+const THRESHOLD = { count: integer(0, 1, 1_000_000_000), windowMs: period };
+const RATE = { shortWindowMs: period, longWindowMs: period, multiplier: decimal(0, 1, 1_000_000) };
+const KNOWN = new Set([...Object.keys(RULE), 'match', 'threshold', 'rateThreshold', 'templates']);
+
+/** A checked rule. It is plain data, and is itself a valid input. */
+export interface Rule {
+  name: string;
+  match: string;
+  flags: string;
+  severity: Severity;
+  cooldownMs: number;
+  cooldownBy: 'rule' | 'fingerprint';
+  resetOnFire: boolean;
+  resolveAfterMs: number;
+  absenceMs: number;
+  threshold?: { count: number; windowMs: number };
+  rateThreshold?: { shortWindowMs: number; longWindowMs: number; multiplier: number };
+  templates: Record<string, string>;
+}
+
+export function parseRules(value: unknown): Rule[] {
+  if (!Array.isArray(value)) throw new HeraldError('CONFIG_INVALID', 'The rules must be an array.');
+  if (value.length > MAX_RULES) throw new HeraldError('CONFIG_INVALID', `There can be ${MAX_RULES} rules at most.`);
+  const rules = value.map(parseRule);
+  const repeated = rules.find((rule, index) => rules.findIndex(({ name }) => name === rule.name) < index);
+  if (repeated)
+    throw new HeraldError('CONFIG_INVALID', `Two rules are named ${quote(repeated.name)}. Each needs its own name.`);
+  return rules;
+}
+
+function parseRule(value: unknown, index: number): Rule {
+  const given = Object(value) as Record<string, unknown>;
+  const owner =
+    typeof given.name === 'string' && given.name.trim() ? `Rule ${quote(given.name.trim())}` : `Rule ${index + 1}`;
+  const invalid = (problem: string): HeraldError => invalidSettings(owner, problem);
+  const settings = readSettings(RULE, given, owner);
+  if (!settings.name || settings.name.length > MAX_NAME_CHARACTERS)
+    throw invalid(`it needs a name of 1 to ${MAX_NAME_CHARACTERS} characters`);
+  // A misspelt threshold would otherwise make a rule that fires on every line. Other keys, such as a comment, are fine.
+  const misspelt = Object.keys(given).find(
+    (key) => !KNOWN.has(key) && /^(thres|tres|rate|cool|sever|reset|resolve|absen|templ)/i.test(key),
+  );
+  if (misspelt) throw invalid(`it has no setting ${quote(misspelt)}`);
+
+  const complete = <T extends Record<string, number>>(name: string, numbers: T): T => {
+    if (Object.values(numbers).includes(0)) throw invalid(`${name} needs ${Object.keys(numbers).join(', ')}`);
+    return numbers;
+  };
+  const threshold = given.threshold
+    ? complete('threshold', readSettings(THRESHOLD, Object(given.threshold), owner))
+    : undefined;
+  const rate = given.rateThreshold
+    ? complete('rateThreshold', readSettings(RATE, Object(given.rateThreshold), owner))
+    : undefined;
+  if ([threshold, rate, settings.absenceMs].filter(Boolean).length > 1) {
+    throw invalid('it can have one of threshold, rateThreshold and absenceMs at most');
+  }
+  if (rate && rate.longWindowMs <= rate.shortWindowMs) throw invalid('longWindowMs must be longer than shortWindowMs');
+
+  const match = types.isRegExp(given.match) ? given.match : readSettings({ match: verbatim() }, given, owner).match;
+  if (!match || String(match).length > MAX_PATTERN_CHARACTERS)
+    throw invalid(`it needs a match of 1 to ${MAX_PATTERN_CHARACTERS} characters`);
+  let pattern: RegExp;
+  try {
+    pattern = parsePattern(match, settings.flags);
+  } catch (error) {
+    throw invalid(messageOf(error));
+  }
+  const templates = parseTemplates(given.templates, owner);
+  return {
+    ...settings,
+    match: String(pattern).replace(/[a-z]*$/, ''),
+    flags: pattern.flags,
+    threshold,
+    rateThreshold: rate,
+    templates,
+  };
+}
+
+function parseTemplates(value: unknown, owner: string): Record<string, string> {
+  if (value !== undefined && typeof value !== 'object')
+    throw invalidSettings(owner, 'templates must be an object, by channel name');
+  const entries = Object.entries(value ?? {}).filter(([, source]) => source !== undefined && source !== '');
+  return Object.fromEntries(
+    entries.map(([channel, source]: [string, unknown]) => {
+      if (typeof source !== 'string') throw invalidSettings(owner, `its template for ${channel} must be text`);
+      compileTemplate(source, 'text', `${owner}, template for ${channel}`);
+      return [channel.trim().toLowerCase(), source];
+    }),
+  );
+}

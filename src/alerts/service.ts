@@ -1,0 +1,178 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Alert } from '../api/types';
+import type { Handover } from '../delivery/handover';
+import { Inbox } from '../delivery/inbox';
+import { asHeraldError, type HeraldError } from '../errors';
+import { Cursor, writeCursor } from '../store/cursor';
+import type { Store } from '../store/store';
+import { type Clock, Loop, SECOND } from '../time';
+import { AlertEngine, type EngineState, type Result } from './engine';
+import type { Rule } from './rules';
+
+/** What is matched in one turn of the event loop. */
+const SLICE_LINES = 4000;
+const SLICE_CHARACTERS = 250_000;
+/** Counts are saved this often, which spares a memory card. Alerts are saved at once. */
+const SAVE_INTERVAL = 5 * SECOND;
+const MAX_WAITING_ALERTS = 100_000;
+
+export interface AlertServiceOptions {
+  owner: string;
+  /** The first rules. Lines wait for them. */
+  rules: Promise<Rule[]>;
+  digestMs: number;
+  store: Store;
+  clock: Clock;
+  handover: Handover;
+  emit: (alert: Alert) => void;
+  /** `alert` is one that could not be stored, and so will not be emitted. */
+  trouble: (error: HeraldError, alert?: Alert) => void;
+}
+
+interface Batch {
+  lines: string[];
+  source?: string;
+  taken: number;
+  done: { resolve(): void; reject(error: unknown): void };
+}
+
+/**
+ * The engine with a clock and a memory. An alert is stored in the same commit as the cooldown that it starts, and
+ * emitted from the store. So no crash can leave a cooldown that hides an alert which never went out.
+ */
+export class AlertService {
+  private readonly key: string;
+  private readonly inbox: Inbox<Alert>;
+  private readonly loop: Loop;
+  private readonly batches: Batch[] = [];
+  private engine?: AlertEngine;
+  private next?: { rules: Rule[]; digestMs: number };
+  private saveAt = Infinity;
+  private lastProblem?: string;
+
+  constructor(private readonly options: AlertServiceOptions) {
+    const { owner, store, clock, handover, emit, trouble } = options;
+    this.key = `alerts:${owner}`;
+    const prepare = (alert: Alert): Promise<() => void> => Promise.resolve(() => emit(alert));
+    this.inbox = new Inbox({
+      owner: this.key,
+      store,
+      clock,
+      handover,
+      prepare,
+      trouble,
+      maxWaiting: MAX_WAITING_ALERTS,
+      batchSize: 500,
+    });
+    this.loop = new Loop(
+      clock,
+      () => this.step(),
+      (error) => this.fail(asHeraldError(error)),
+    );
+    this.inbox.start();
+    this.loop.start();
+  }
+
+  /** Resolves when the lines have been matched and their alerts stored. A log's position waits for that. */
+  push(lines: string[], source?: string): Promise<void> {
+    if (lines.length === 0) return Promise.resolve();
+    const matched = new Promise<void>((resolve, reject) =>
+      this.batches.push({ lines, source, taken: 0, done: { resolve, reject } }),
+    );
+    this.loop.wake();
+    return this.options.store.expect(matched);
+  }
+
+  setRules(rules: Rule[], digestMs = this.options.digestMs): void {
+    this.next = { rules, digestMs };
+    this.loop.wake();
+  }
+
+  /** For input that has ended: closes the digest, and resolves when every alert has been emitted. */
+  async drain(): Promise<void> {
+    if (this.engine) await this.commit(this.engine, this.engine.tick(this.options.clock.now(), true));
+    await this.inbox.drained();
+  }
+
+  async close(): Promise<void> {
+    const emitting = this.inbox.close();
+    await this.loop.stop();
+    try {
+      while (this.batches.length > 0) await this.step();
+      if (this.engine) await this.save(this.engine, []);
+    } catch (error) {
+      this.fail(asHeraldError(error));
+    }
+    await emitting;
+  }
+
+  private async step(): Promise<number> {
+    const { store, clock, rules, digestMs } = this.options;
+    if (!this.engine) {
+      const loaded = new AlertEngine(digestMs, await new Cursor<EngineState>(store, this.key).position());
+      loaded.setRules(await rules, clock.now());
+      // Saved soon, so that an absence counts from now even if the process is killed.
+      [this.engine, this.saveAt] = [loaded, 0];
+    }
+    const { engine } = this;
+    // Lines that come one to a message are matched together, since each run under a time limit has a fixed cost.
+    await nextTurn();
+    if (this.next) {
+      engine.setRules(this.next.rules, clock.now());
+      engine.digestMs = this.next.digestMs;
+      this.next = undefined;
+    }
+
+    if (this.batches.length > 0) await this.matchSlice(engine);
+    if (clock.now() >= engine.dueAt) await this.commit(engine, engine.tick(clock.now()));
+    if (clock.now() >= this.saveAt) await this.save(engine, []);
+    return this.batches.length > 0 ? 0 : Math.min(engine.dueAt, this.saveAt);
+  }
+
+  private async matchSlice(engine: AlertEngine): Promise<void> {
+    const lines: string[] = [];
+    const sources: (string | undefined)[] = [];
+    let [characters, finished] = [0, 0];
+    for (const batch of this.batches) {
+      while (batch.taken < batch.lines.length && lines.length < SLICE_LINES && characters < SLICE_CHARACTERS) {
+        const line = batch.lines[batch.taken++] as string;
+        characters += line.length;
+        lines.push(line);
+        sources.push(batch.source);
+      }
+      if (batch.taken < batch.lines.length) break;
+      finished++;
+    }
+    await this.commit(engine, engine.process(lines, sources, this.options.clock.now()));
+    for (const { done } of this.batches.splice(0, finished)) done.resolve();
+  }
+
+  private async commit(engine: AlertEngine, { alerts, problems, hits, urgent }: Result): Promise<void> {
+    const { clock, trouble } = this.options;
+    for (const problem of problems) trouble(problem);
+    if (hits.some((matched) => matched.length > 0)) this.saveAt = Math.min(this.saveAt, clock.now() + SAVE_INTERVAL);
+    if (!urgent) return;
+    await this.save(engine, alerts).catch((error: unknown) => {
+      for (const alert of alerts) trouble(asHeraldError(error), alert);
+      this.saveAt = clock.now() + SAVE_INTERVAL;
+    });
+  }
+
+  private async save(engine: AlertEngine, alerts: Alert[]): Promise<void> {
+    const state = engine.save(this.options.clock.now());
+    this.saveAt = Infinity;
+    await this.inbox.add(
+      alerts.map((event) => ({ event })),
+      (db) => writeCursor(db, this.key, state),
+    );
+    this.lastProblem = undefined;
+  }
+
+  /** Lines cannot wait for a store that may never open. */
+  private fail(error: HeraldError): void {
+    const refused = this.batches.splice(0);
+    for (const { done } of refused) done.reject(error);
+    if (refused.length === 0 && error.code !== this.lastProblem) this.options.trouble(error);
+    this.lastProblem = error.code;
+  }
+}

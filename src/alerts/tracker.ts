@@ -1,0 +1,179 @@
+import type { Alert } from '../api/types';
+import { shorten } from '../delivery/split';
+import { DAY, HOUR, MINUTE, SECOND } from '../time';
+import { createAlert } from './alert';
+import { fingerprint } from './fingerprint';
+import type { Rule } from './rules';
+import { SlidingWindow } from './window';
+
+const MAX_FINGERPRINTS = 1000;
+const REMEMBERED_CHARACTERS = 1000;
+/** The key of the cooldown that is the whole rule's. */
+const WHOLE_RULE = '';
+/** After a start, lines that were written meanwhile need time to come in before anything counts as quiet. */
+const CATCH_UP_TIME = MINUTE;
+
+interface Cooldown {
+  firedAt: number;
+  suppressed: number;
+}
+
+export interface TrackerState {
+  savedAt: number;
+  watchingSince: number;
+  lastMatchAt: number;
+  /** The last alert, until it is resolved. */
+  open?: Pick<Alert, 'line' | 'fingerprint' | 'source'>;
+  cooldowns: [string, Cooldown][];
+  short: SlidingWindow['buckets'];
+  long: SlidingWindow['buckets'];
+}
+
+export function formatPeriod(ms: number): string {
+  const [size, unit] = (
+    [
+      [DAY, 'd'],
+      [HOUR, 'h'],
+      [MINUTE, 'min'],
+    ] as const
+  ).find(([length]) => ms % length === 0) ?? [SECOND, 's'];
+  return `${ms / size} ${unit}`;
+}
+
+/** Decides when one rule fires. It is told the time, and touches nothing outside itself. */
+export class RuleTracker {
+  private readonly cooldowns: Map<string, Cooldown>;
+  private readonly short: SlidingWindow;
+  private readonly long: SlidingWindow;
+  private readonly watchingSince: number;
+  private lastMatchAt: number;
+  private open: TrackerState['open'];
+  private sweepAt = 0;
+  private readonly notBefore: number;
+
+  constructor(
+    readonly rule: Rule,
+    now: number,
+    saved?: TrackerState,
+  ) {
+    const { threshold, rateThreshold: rate } = rule;
+    // A gap in the watch would pass for a quiet baseline.
+    const unbroken = !rate || (saved !== undefined && now - saved.savedAt < rate.shortWindowMs) ? saved : undefined;
+    this.watchingSince = unbroken?.watchingSince ?? now;
+    this.short = new SlidingWindow(threshold?.windowMs ?? rate?.shortWindowMs ?? 0, unbroken?.short);
+    this.long = new SlidingWindow(rate?.longWindowMs ?? 0, unbroken?.long);
+    this.cooldowns = new Map(saved?.cooldowns);
+    this.lastMatchAt = saved?.lastMatchAt ?? now;
+    this.open = saved?.open;
+    this.notBefore = now + Math.min(CATCH_UP_TIME, rule.absenceMs || rule.resolveAfterMs);
+  }
+
+  save(now: number): TrackerState {
+    const { watchingSince, lastMatchAt, open } = this;
+    return {
+      savedAt: now,
+      watchingSince,
+      lastMatchAt,
+      open,
+      cooldowns: [...this.cooldowns],
+      short: this.short.buckets,
+      long: this.long.buckets,
+    };
+  }
+
+  /** When the rule has something to say if no line matches before. */
+  get dueAt(): number {
+    const { absenceMs, resolveAfterMs } = this.rule;
+    const quietFor = absenceMs ? !this.open && absenceMs : this.open && resolveAfterMs;
+    return quietFor ? Math.max(this.lastMatchAt + quietFor, this.notBefore) : Infinity;
+  }
+
+  tick(now: number): Alert | undefined {
+    const { absenceMs, resolveAfterMs, name, match } = this.rule;
+    if (now < this.dueAt) return undefined;
+    if (!absenceMs) return this.resolve(now, `No match for ${formatPeriod(resolveAfterMs)}.`);
+    this.open = {
+      line: `No line has matched ${match} for ${formatPeriod(absenceMs)}.`,
+      fingerprint: fingerprint(name, ''),
+    };
+    return this.alert(now, { ...this.open, status: 'firing', count: 0, suppressed: 0 }, '');
+  }
+
+  match(line: string, source: string | undefined, now: number): Alert | undefined {
+    const { rule } = this;
+    this.lastMatchAt = now;
+    if (rule.absenceMs) return this.open && this.resolve(now, 'The expected line is back.', line);
+    const trigger = this.trigger(now);
+    if (!trigger) return undefined;
+
+    const print = rule.cooldownBy === 'fingerprint' ? fingerprint(rule.name, line) : undefined;
+    const key = print && this.hasRoomFor(print, now) ? print : WHOLE_RULE;
+    const cooldown = this.cooldowns.get(key);
+    // A clock that was set back must not stretch a cooldown.
+    if (cooldown && now >= cooldown.firedAt && now - cooldown.firedAt < rule.cooldownMs)
+      return void cooldown.suppressed++;
+
+    this.cooldowns.set(key, { firedAt: now, suppressed: 0 });
+    if (rule.resetOnFire) this.short.clear();
+    const facts = { line, source, fingerprint: print ?? fingerprint(rule.name, line) };
+    this.open = { ...facts, line: shorten(line, REMEMBERED_CHARACTERS) };
+    return this.alert(
+      now,
+      { ...facts, status: 'firing', count: trigger.count, suppressed: cooldown?.suppressed ?? 0 },
+      trigger.summary(),
+    );
+  }
+
+  private trigger(now: number): { count: number; summary: () => string } | undefined {
+    const { threshold, rateThreshold: rate } = this.rule;
+    if (!threshold && !rate) return { count: 1, summary: () => '' };
+    const count = this.short.add(now);
+    const within = (ms: number): string => `${count} ${count === 1 ? 'match' : 'matches'} in ${formatPeriod(ms)}`;
+    if (!rate)
+      return threshold && count >= threshold.count
+        ? { count, summary: () => `${within(threshold.windowMs)}.` }
+        : undefined;
+
+    const earlier = Math.max(0, this.long.add(now) - count);
+    if (now - this.watchingSince < rate.longWindowMs) return undefined;
+    const usual = (earlier * rate.shortWindowMs) / (rate.longWindowMs - rate.shortWindowMs);
+    // One line is no spike, and after silence any line would be infinitely many times the usual.
+    if (count < 2 || count < rate.multiplier * (usual || 1)) return undefined;
+    return { count, summary: () => `${within(rate.shortWindowMs)}, against ${Number(usual.toPrecision(2))} usually.` };
+  }
+
+  /** When too many fingerprints are cooling down, further ones share the rule's own cooldown. */
+  private hasRoomFor(print: string, now: number): boolean {
+    if (this.cooldowns.has(print)) return true;
+    if (this.cooldowns.size >= MAX_FINGERPRINTS && now >= this.sweepAt) {
+      this.sweepAt = now + Math.min(SECOND, this.rule.cooldownMs);
+      for (const [key, { firedAt }] of this.cooldowns)
+        if (now - firedAt >= this.rule.cooldownMs) this.cooldowns.delete(key);
+    }
+    return this.cooldowns.size < MAX_FINGERPRINTS;
+  }
+
+  /** Ends the incident, so that the next match is news again, whatever the cooldown. */
+  private resolve(now: number, summary: string, line?: string): Alert {
+    const open = this.open as NonNullable<TrackerState['open']>;
+    const suppressed = [...this.cooldowns.values()].reduce((sum, cooldown) => sum + cooldown.suppressed, 0);
+    this.open = undefined;
+    this.cooldowns.clear();
+    return this.alert(now, { ...open, line: line ?? open.line, status: 'resolved', count: 0, suppressed }, summary);
+  }
+
+  private alert(
+    now: number,
+    facts: Pick<Alert, 'line' | 'fingerprint' | 'source' | 'status' | 'count' | 'suppressed'>,
+    summary: string,
+  ): Alert {
+    const { name: ruleName, severity, templates } = this.rule;
+    const timestamp = new Date(now).toISOString();
+    // A rule's templates are written for the alarm, and would make the all-clear read like another.
+    return createAlert(
+      { ...facts, ruleName, severity, timestamp },
+      summary,
+      facts.status === 'firing' ? templates : {},
+    );
+  }
+}

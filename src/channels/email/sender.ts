@@ -1,0 +1,43 @@
+import type { AlertCard } from '../../alerts/alert';
+import { compileTemplate, type Surroundings } from '../../template/template';
+import { escapers } from '../../template/text';
+import type { Sender } from '../sender';
+import { composeMail, type Mail, type MailParts } from './compose';
+import { htmlToText } from './html-text';
+import { SmtpChannel } from './smtp-channel';
+import type { SmtpPool } from './smtp-pool';
+
+/** `subject` and `html` are templates, and may be blank. */
+type MailSettings = Pick<MailParts, 'from' | 'defaults'> & { subject: string; html: string };
+
+export function emailSender(pool: SmtpPool, settings: MailSettings, surroundings: Surroundings): Sender<Mail> {
+  const { from, defaults } = settings;
+  const renderSubject = compileTemplate(settings.subject || '{{ topic }}', 'text', 'Subject');
+  const renderHtml = compileTemplate(settings.html, 'html', 'HTML');
+  return {
+    channel: new SmtpChannel(pool),
+    destination: 'text',
+    onUnknown: 'resend',
+    compose(msg, { text, custom, card }, rules) {
+      const ownHtml = card?.hasRuleTemplate('email') ? undefined : renderHtml(msg, surroundings).trim() || undefined;
+      const html = ownHtml ?? (card && htmlCard(card, text));
+      // With HTML and no text template, the text part would be the raw payload. The HTML says it better.
+      const plain = ownHtml && !custom ? htmlToText(ownHtml) : text;
+      return composeMail(msg, { from, defaults, subject: renderSubject(msg, surroundings), text: plain, html }, rules);
+    },
+  };
+}
+
+/** Inline styles and a table, which is what mail programs agree on. */
+function htmlCard({ title, color, fields, line, footer }: AlertCard, text: string): string {
+  const { html } = escapers;
+  const row = ([name, value]: [string, string]): string =>
+    `<tr><td style="padding:2px 16px 2px 0;color:#666">${html(name)}</td><td>${html(value)}</td></tr>`;
+  const font = line === undefined ? 'inherit' : 'Menlo,Consolas,monospace';
+  return `<div style="max-width:640px;padding:12px 16px;border:1px solid #ddd;border-left:6px solid ${color};background:#fff;color:#222;font:14px/1.4 Helvetica,Arial,sans-serif">
+<h2 style="margin:0 0 8px;font-size:18px">${html(title)}</h2>
+<table style="border-collapse:collapse;font-size:14px">${fields.map(row).join('\n')}</table>
+<pre style="margin:12px 0;padding:10px;background:#f5f5f5;font-family:${font};white-space:pre-wrap;word-break:break-word">${html(line ?? text)}</pre>
+<div style="color:#666;font-size:12px">${html(footer)}</div>
+</div>`;
+}

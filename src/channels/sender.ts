@@ -1,0 +1,90 @@
+import { types } from 'node:util';
+import { type AlertCard, cardOf, ruleTemplateOf } from '../alerts/alert';
+import type { AttachmentRules } from '../delivery/attachments';
+import type { Channel, Receipt } from '../delivery/channel';
+import type { Draft } from '../delivery/outbox';
+import type { OnUnknown } from '../delivery/retry-policy';
+import { HeraldError } from '../errors';
+import { Recent } from '../recent';
+import { compileTemplate, type Surroundings, type Template } from '../template/template';
+import type { Destination } from '../template/text';
+
+const MAX_TEXT_CHARACTERS = 100_000;
+const DEFAULT_TEMPLATE = /^\s*({{\s*payload\s*}})?\s*$/;
+
+type Message = Record<string, unknown>;
+export type FileRules = Omit<AttachmentRules, 'maxBytes'>;
+
+export interface Rendered {
+  /** Escaped for the sender's destination. */
+  text: string;
+  /** False when the text is just the payload, for which a channel may have a better layout. */
+  custom: boolean;
+  /** Set when the message is an alert. */
+  card?: AlertCard;
+}
+
+/** A channel with its way of turning a message into what it sends. An out node and the command each run one. */
+export interface Sender<Content> {
+  channel: Channel<Content>;
+  /** Where the template's text lands. */
+  destination: Destination;
+  /** What to do after an unknown outcome, unless the user says otherwise. */
+  onUnknown: OnUnknown;
+  /** Must read the message and context before its first `await`, while they are as they arrived. */
+  compose(msg: Message, rendered: Rendered, rules: FileRules): Promise<Draft<Content>>;
+}
+
+/** `msg.template` beats an alert rule's template for the channel, which beats the sender's own. */
+export function createRenderer(
+  { channel, destination }: Pick<Sender<never>, 'destination'> & { channel: { name: string } },
+  source: string,
+  allowMsgTemplate: boolean,
+): (msg: Message, surroundings: Surroundings) => Rendered {
+  const own = compileTemplate(source.trim() ? source : '{{ payload }}', destination, 'Template');
+  const compiled = new Recent<string, Template>(50);
+  return (msg, surroundings) => {
+    const given = allowMsgTemplate && !isBlank(msg.template) ? msg.template : undefined;
+    const other = given ?? ruleTemplateOf(msg, channel.name);
+    if (other !== undefined && typeof other !== 'string')
+      throw new HeraldError('TEMPLATE_INVALID', 'msg.template must be text.');
+    let template = own;
+    if (other !== undefined) {
+      template =
+        compiled.get(other) ?? compileTemplate(other, destination, given ? 'msg.template' : "The rule's template");
+      compiled.set(other, template);
+    }
+    const custom = other !== undefined || !DEFAULT_TEMPLATE.test(source);
+    return { text: template(msg, surroundings), custom, card: cardOf(msg, custom) };
+  };
+}
+
+export const isBlank = (value: unknown): boolean => value === undefined || value === null || value === '';
+
+export const noRecipient = (): HeraldError =>
+  new HeraldError('RECIPIENT_MISSING', 'There is no recipient. Fill in To in the node, or set msg.to.');
+
+export const nothingToSend = (): HeraldError =>
+  new HeraldError(
+    'MESSAGE_INVALID',
+    'There is nothing to send: the text is empty, and no file that could go is attached.',
+  );
+
+/** Chat channels split long text, but not into hundreds of messages. */
+export function refuseLongText(text: string, limit = MAX_TEXT_CHARACTERS): void {
+  if (text.length <= limit) return;
+  throw new HeraldError(
+    'MESSAGE_TOO_LARGE',
+    `The text is longer than ${limit} characters. Shorten it, as with | truncate(1000).`,
+  );
+}
+
+export function hasFiles(msg: Message): boolean {
+  return types.isUint8Array(msg.payload) || [msg.attachments || []].flat().length > 0;
+}
+
+/** For a channel that carries no files: the text is worth sending, and the loss worth telling. */
+export function withoutFiles(receipt: Receipt, provider: string): Receipt {
+  const text = `The text was sent without its attachments, which ${provider} cannot carry. Delete msg.attachments.`;
+  return { ...receipt, shortfall: new HeraldError('ATTACHMENT_INVALID', text) };
+}

@@ -1,0 +1,21 @@
+import { HeraldError, quote } from '../../errors';
+import { cleanDestination, listEntries } from '../phone';
+
+/** A chat or user: its number, or @name in lower case. */
+export function parseChat(value: unknown, field: string): string {
+  const typed = cleanDestination(value, field).replace(/^\p{Pd}|^\u2212/u, '-');
+  if (/^-?[1-9]\d{0,18}$/.test(typed)) return typed;
+  const [, name] = /^(?:@|(?:https?:\/\/)?t\.me\/)?([a-z]\w{3,31})$/i.exec(typed) ?? [];
+  if (name) return `@${name.toLowerCase()}`;
+  throw new HeraldError(
+    'RECIPIENT_INVALID',
+    `${field}: ${quote(typed)} is not a chat id, like -1001234567890, or an @name.`,
+  );
+}
+
+/** A test for a list of user ids and @names. A blank list allows all. */
+export function senderFilter(list: string): (sender: { from?: string; username?: string }) => boolean {
+  const allowed = new Set(listEntries(list).map((entry) => parseChat(entry, 'Allowed senders')));
+  return ({ from = '', username = '' }) =>
+    allowed.size === 0 || allowed.has(from) || allowed.has(`@${username.toLowerCase()}`);
+}

@@ -1,0 +1,39 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { quote } from '../errors';
+import { choice, flag, integer, invalidSettings, readSettings, text } from '../settings';
+import { isSupportedEncoding } from './encoding';
+import { DEFAULT_LINE_CAP } from './splitter';
+import type { TailerOptions } from './tailer';
+
+const SETTINGS = {
+  path: text(),
+  start: choice(['end', 'beginning']),
+  encoding: text('auto'),
+  joinTraces: flag(false),
+  maxLineLength: integer(DEFAULT_LINE_CAP, 10, 1_000_000),
+};
+
+/** A path as people paste it: in quotes, from the home folder, or relative. */
+export function resolvePath(typed: string, baseDir: string): string {
+  return resolve(
+    baseDir,
+    typed.replace(/^(["'])(.*)\1$/, '$2').replace(/^~(?=[\\/])/, () => homedir()),
+  );
+}
+
+export function readLogSettings(
+  properties: unknown,
+  baseDir: string,
+  owner: string,
+): Pick<TailerOptions, 'pattern' | 'start' | 'rules'> {
+  const { path, start, encoding, ...rules } = readSettings(SETTINGS, properties, owner);
+  if (!path || path.length > 4000) throw invalidSettings(owner, 'it needs a path of 4000 characters at most');
+  if (!isSupportedEncoding(encoding.toLowerCase())) {
+    throw invalidSettings(
+      owner,
+      `${quote(encoding)} is not an encoding that it reads. Try windows-1252, shift_jis or gbk`,
+    );
+  }
+  return { pattern: resolvePath(path, baseDir), start, rules: { ...rules, encoding: encoding.toLowerCase() } };
+}
