@@ -2,6 +2,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import ts from 'typescript';
 import { expandForm } from './forms.mjs';
 
 process.chdir(join(import.meta.dirname, '..'));
@@ -67,6 +68,15 @@ async function buildFamily(family) {
   cpSync(`icons/${family}`, `${target}/icons`, { recursive: true });
 }
 
+/** The public API's types. Its files refer to no others of the project in what they export. */
+function buildDeclarations() {
+  for (const name of ['index', 'types']) {
+    const { outputText } = ts.transpileDeclaration(read(`src/api/${name}.ts`), { fileName: `${name}.ts` });
+    write(`dist/src/api/${name}.d.ts`, outputText);
+  }
+}
+
 rmSync('dist', { recursive: true, force: true });
 const families = Object.keys(JSON.parse(read('package.json'))['node-red'].nodes);
 await Promise.all([buildRuntime(), ...families.map(buildFamily)]);
+buildDeclarations();

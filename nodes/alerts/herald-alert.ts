@@ -1,0 +1,85 @@
+import { LineSource } from '../../src/alerts/lines';
+import { LONGEST_PERIOD, parseRules, type Rule } from '../../src/alerts/rules';
+import { RulesFile } from '../../src/alerts/rules-file';
+import { AlertService } from '../../src/alerts/service';
+import { asHeraldError, HeraldError } from '../../src/errors';
+import { resolvePath } from '../../src/logs/settings';
+import { decimal, flag, invalidSettings, readSettings, text } from '../../src/settings';
+import { SECOND, systemClock } from '../../src/time';
+import { createHandover } from '../shared/handover';
+import { errorStatus, runNode } from '../shared/lifecycle';
+import type { Start } from '../shared/red';
+import { storeOf, userFolder } from '../shared/store';
+
+const SETTINGS = { rulesFile: text(), digestMs: decimal(0, 0, LONGEST_PERIOD), stream: flag(false) };
+/** A program's last output often has no line end. After this much silence it counts as a line. */
+const LAST_LINE_WAIT = 5 * SECOND;
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const { rulesFile, digestMs, stream } = readSettings(SETTINGS, properties);
+    const own = parseRules(properties.rules ?? []);
+    if (own.length === 0 && !rulesFile) throw invalidSettings('The node', 'it has no rules');
+    const [store, clock, owner] = [storeOf(RED), systemClock, node.id];
+
+    let badFile: HeraldError | undefined;
+    const showRules = (rules: Rule[]): void =>
+      tools.status(
+        badFile
+          ? errorStatus(RED, badFile)
+          : { fill: 'green', shape: 'dot', text: RED._('herald-alert.ready', { total: rules.length }) },
+      );
+    const file = rulesFile && resolvePath(rulesFile, userFolder(RED));
+    const followed = file
+      ? new RulesFile({
+          ...{ file, owner, own, store, clock },
+          changed(rules) {
+            badFile = undefined;
+            service.setRules(rules);
+            showRules(rules);
+            node.log(RED._('herald-alert.reloaded'));
+          },
+          failed({ code, message }) {
+            badFile = new HeraldError(code, `${message} ${RED._('herald-alert.lastGood')}`);
+            node.error(badFile, {});
+            showRules([]);
+          },
+        })
+      : undefined;
+    const rules = followed?.first ?? Promise.resolve(own);
+    void rules.then(showRules);
+
+    const service = new AlertService({
+      ...{ owner, rules, digestMs, store, clock, handover: createHandover(store) },
+      emit(alert) {
+        const fill =
+          alert.status === 'resolved'
+            ? 'green'
+            : ({ critical: 'red', warning: 'yellow', info: 'blue' } as const)[alert.severity];
+        if (!badFile) tools.status({ fill, shape: 'dot', text: alert.ruleName });
+        node.send({ ...alert });
+      },
+      trouble(error, alert) {
+        tools.status(errorStatus(RED, error));
+        node.error(error, { ...alert });
+      },
+    });
+
+    const source = new LineSource(stream);
+    let cancelFlush: (() => void) | undefined;
+    const flush = (): void =>
+      void service.push(source.flush()).catch((error: unknown) => node.error(asHeraldError(error), {}));
+    return {
+      input(msg) {
+        cancelFlush?.();
+        const lines = source.read(msg.payload, msg.joined === true);
+        cancelFlush = source.unfinished ? clock.after(LAST_LINE_WAIT, flush) : undefined;
+        return service.push(lines, typeof msg.source === 'string' ? msg.source.slice(0, 500) : undefined);
+      },
+      async close() {
+        cancelFlush?.();
+        flush();
+        await Promise.all([followed?.close(), service.close()]);
+      },
+    };
+  });

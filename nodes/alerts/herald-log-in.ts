@@ -1,0 +1,41 @@
+import { readLogSettings } from '../../src/logs/settings';
+import { BATCH_BYTES, Tailer } from '../../src/logs/tailer';
+import { choice, readSettings } from '../../src/settings';
+import { systemClock } from '../../src/time';
+import { createHandover } from '../shared/handover';
+import { errorStatus, runNode } from '../shared/lifecycle';
+import type { Start } from '../shared/red';
+import { storeOf, userFolder } from '../shared/store';
+
+/** Node-RED delivers all of a chunk's messages in one turn of the event loop. */
+const LINE_MODE_BYTES = 16_384;
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const settings = readLogSettings(properties, userFolder(RED), 'The node');
+    const batches = readSettings({ emit: choice(['line', 'batch']) }, properties).emit === 'batch';
+    const store = storeOf(RED);
+    let lastProblem: string | undefined;
+
+    const tailer = new Tailer({
+      ...settings,
+      owner: node.id,
+      chunkBytes: batches ? BATCH_BYTES : LINE_MODE_BYTES,
+      store,
+      clock: systemClock,
+      handover: createHandover(store),
+      emit(lines, topic) {
+        const joined = settings.rules.joinTraces ? { joined: true } : {};
+        node.send([(batches ? [lines] : lines).map((payload) => ({ payload, topic, source: topic, ...joined }))]);
+      },
+      state(total, error) {
+        if (error && error.message !== lastProblem) node.error(error, {});
+        lastProblem = error?.message;
+        if (error) tools.status(errorStatus(RED, error));
+        else if (total === 0) tools.status({ fill: 'yellow', shape: 'ring', text: RED._('herald-log-in.waiting') });
+        else tools.status({ fill: 'green', shape: 'dot', text: RED._('herald-log-in.following', { total }) });
+      },
+      warn: (text) => node.warn(text),
+    });
+    return { input: () => Promise.resolve(), close: () => tailer.close() };
+  });

@@ -1,0 +1,25 @@
+import { AlertEngine } from '../../src/alerts/engine';
+import { LineSource } from '../../src/alerts/lines';
+import { parseRules } from '../../src/alerts/rules';
+import { HeraldError } from '../../src/errors';
+import type { AdminHandler } from '../shared/admin';
+
+const MAX_LINES = 500;
+
+/** Runs a form's rules on pasted lines, with an engine of their own. */
+export const handle: AdminHandler = (_RED, body) => {
+  const rules = parseRules(body.rules);
+  const lines = new LineSource(false).read(body.text ?? '');
+  if (lines.length > MAX_LINES) throw new HeraldError('MESSAGE_TOO_LARGE', `Paste ${MAX_LINES} lines at most.`);
+  const engine = new AlertEngine(0);
+  engine.setRules(rules, Date.now());
+  const { hits, alerts, problems } = engine.process(lines, [], Date.now());
+  if (problems[0]) throw problems[0];
+  return {
+    lines: lines.map((line, at) => ({
+      line,
+      rules: rules.filter((_, index) => hits[index]?.includes(at)).map(({ name }) => name),
+    })),
+    alerts: alerts.map(({ payload }) => payload),
+  };
+};

@@ -1,0 +1,22 @@
+import { closeForm, openForm } from '../shared/editor/form';
+import { type Credentials, type Properties, textOf } from '../shared/editor/node';
+import { decimal } from '../shared/editor/validators';
+
+RED.nodes.registerType<Properties, Credentials>('herald-slack-config', {
+  category: 'config',
+  icon: 'herald-slack-out.svg',
+  defaults: {
+    name: { value: '' },
+    timeout: { value: 60, validate: decimal('timeout', 1, 600) },
+  },
+  credentials: { webhookUrl: { type: 'password' } },
+  label() {
+    return textOf(this.name) || this._('herald-slack-config.name');
+  },
+  oneditprepare() {
+    openForm(this);
+  },
+  oneditsave: closeForm,
+  oneditcancel: closeForm,
+  oneditdelete: closeForm,
+});

@@ -1,0 +1,13 @@
+import { previewRoute } from '../shared/admin';
+import type { Red } from '../shared/red';
+import { registerNode } from '../shared/register';
+
+export = (RED: Red): void => {
+  registerNode(RED, 'herald-sms-config', () => require('./herald-sms-config'), {
+    accountSid: { type: 'text' },
+    authToken: { type: 'password' },
+  });
+  registerNode(RED, 'herald-sms-out', () => require('./herald-sms-out'));
+  registerNode(RED, 'herald-sms-in', () => require('./herald-sms-in'));
+  previewRoute(RED);
+};

@@ -1,0 +1,54 @@
+import type { Subscriber } from '../../src/channels/chat/receiver';
+import { TelegramBot } from '../../src/channels/telegram/bot';
+import { TelegramChannel } from '../../src/channels/telegram/channel';
+import { createPoller } from '../../src/channels/telegram/poller';
+import type { HeraldError } from '../../src/errors';
+import { labelOf } from '../../src/settings';
+import { type Loop, systemClock } from '../../src/time';
+import { ChatAccount } from '../shared/chat-account';
+import { own } from '../shared/config-node';
+import { errorStatus } from '../shared/lifecycle';
+import type { Node, Properties, Red, Start } from '../shared/red';
+import { storeOf } from '../shared/store';
+
+export class TelegramAccount extends ChatAccount {
+  readonly channel: TelegramChannel;
+  private readonly bot: TelegramBot;
+  private poller?: Loop;
+  private health: HeraldError | 'connecting' | 'working' = 'connecting';
+
+  constructor(RED: Red, node: Node, properties: Properties) {
+    super(RED, node, labelOf('Telegram bot', properties));
+    this.bot = new TelegramBot({ ...properties, ...node.credentials }, this.label);
+    this.channel = new TelegramChannel(this.bot);
+  }
+
+  override unready(): ReturnType<ChatAccount['unready']> {
+    if (this.health === 'working') return undefined;
+    if (this.health === 'connecting') return { fill: 'grey', text: this.RED._('herald-telegram-config.connecting') };
+    return { fill: 'red', text: errorStatus(this.RED, this.health).text ?? '' };
+  }
+
+  /** Polling takes a bot's messages from any other reader, so it runs only while an in node wants them. */
+  override subscribe(subscriber: Subscriber): () => void {
+    const { bot, RED, node } = this;
+    const receiver = this.receiver ?? this.startReceiver(bot);
+    const health = (error?: HeraldError): void => {
+      if (error && error.code !== (this.health as HeraldError).code) this.trouble(error);
+      this.health = error ?? 'working';
+      this.emit('change');
+    };
+    this.poller ??= createPoller({ bot, owner: node.id, store: storeOf(RED), clock: systemClock, receiver, health });
+    this.poller.start();
+    const unsubscribe = super.subscribe(subscriber);
+    return () => {
+      unsubscribe();
+      if (receiver.subscribers.size > 0) return;
+      const stopping = this.poller?.stop();
+      this.poller = undefined;
+      this.detach = () => stopping;
+    };
+  }
+}
+
+export const start: Start = (RED, node, properties) => own(node, () => new TelegramAccount(RED, node, properties));

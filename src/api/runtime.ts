@@ -1,0 +1,166 @@
+import { resolve } from 'node:path';
+import { LineSource } from '../alerts/lines';
+import { LONGEST_PERIOD, parseRules, type Rule } from '../alerts/rules';
+import { AlertService } from '../alerts/service';
+import type { Handover } from '../delivery/handover';
+import { HeraldError, messageOf } from '../errors';
+import { BATCH_BYTES, Tailer } from '../logs/tailer';
+import { decimal, readSettings } from '../settings';
+import { SqliteBackend } from '../store/sqlite';
+import { Store } from '../store/store';
+import { abortable, sleep, systemClock } from '../time';
+import { buildAdapters, type BuiltAdapter } from './adapters';
+import { Outlet } from './outlet';
+import type { Alerts, AlertsConfig, AlertsOptions, Failure } from './types';
+import { parseWatchers, type Watchers } from './watchers';
+
+interface Checked extends Watchers {
+  rules: Rule[];
+  digestMs: number;
+  adapters: BuiltAdapter[];
+}
+
+async function check(config: AlertsConfig, baseDir: string): Promise<Checked> {
+  const { digestMs } = readSettings({ digestMs: decimal(0, 0, LONGEST_PERIOD) }, config, 'The config');
+  const rules = parseRules(config.rules);
+  return {
+    rules,
+    digestMs,
+    ...parseWatchers(config.watchers ?? [], baseDir),
+    adapters: await buildAdapters(config.adapters ?? [], baseDir),
+  };
+}
+
+/** The log reader, the engine and the channels, joined by calls where a flow has wires. */
+export class AlertsRuntime implements Alerts {
+  readonly ended: Promise<void>;
+  private readonly service: AlertService;
+  private readonly handover: Handover;
+  private readonly input = new LineSource(false);
+  private readonly onProblem: (message: string) => void;
+  private readonly onFailure: (failure: Failure) => void;
+  private outlets: Outlet[] = [];
+  private tailers: Tailer[] = [];
+  /** Changes run one after another. Nothing is emitted during one, as during a deploy. */
+  private changing: Promise<unknown> = Promise.resolve();
+  private closed = false;
+
+  private constructor(
+    checked: Checked,
+    private readonly store: Store,
+    private readonly baseDir: string,
+    options: AlertsOptions,
+  ) {
+    this.onProblem = options.onProblem ?? ((message) => console.error(message));
+    this.onFailure =
+      options.onFailure ??
+      (({ adapter, alert, error }) => this.onProblem(`${adapter} failed on "${alert.ruleName}": ${error}`));
+    this.handover = {
+      open: (signal) => abortable(this.changing, signal).then(() => signal.throwIfAborted()),
+      landed: () => store.settled(),
+    };
+    this.service = new AlertService({
+      ...{ owner: 'command', rules: Promise.resolve(checked.rules), digestMs: checked.digestMs },
+      ...{ store, clock: systemClock, handover: this.handover },
+      emit: (alert) => {
+        for (const outlet of this.outlets) outlet.send(alert);
+        options.onAlert?.(alert);
+      },
+      trouble: ({ code, message }, alert) =>
+        alert ? this.onFailure({ adapter: 'all', code, error: message, attempts: 0, alert }) : this.onProblem(message),
+    });
+    this.connect(checked);
+    const reading = Promise.all(checked.streams.map((stream) => this.read(stream)));
+    this.ended = reading.then(() =>
+      checked.files.length > 0 || checked.streams.length === 0 ? new Promise(() => undefined) : undefined,
+    );
+  }
+
+  static async start(config: AlertsConfig, options: AlertsOptions): Promise<AlertsRuntime> {
+    const baseDir = resolve(options.baseDir ?? '.');
+    const checked = await check(config, baseDir);
+    const store = new Store(new SqliteBackend(resolve(baseDir, options.stateDir ?? '.herald')));
+    await store.read(() => Promise.resolve());
+    return new AlertsRuntime(checked, store, baseDir, options);
+  }
+
+  async push(input: unknown): Promise<void> {
+    if (this.closed) throw new HeraldError('NOT_READY', 'These alerts have been closed.');
+    await this.service.push(this.input.read(input));
+  }
+
+  async update(config: AlertsConfig): Promise<void> {
+    const checked = await check(config, this.baseDir);
+    await this.change(async () => {
+      if (this.closed) return;
+      await this.disconnect();
+      this.service.setRules(checked.rules, checked.digestMs);
+      this.connect(checked);
+    });
+  }
+
+  async drain(timeoutMs: number): Promise<number> {
+    const signal = AbortSignal.timeout(timeoutMs);
+    await abortable(this.service.drain(), signal).catch(() => undefined);
+    for (;;) {
+      const left = (await Promise.all(this.outlets.map((outlet) => outlet.outstanding()))).reduce(
+        (sum, count) => sum + count,
+        0,
+      );
+      if (left === 0 || signal.aborted) return left;
+      await sleep(systemClock, 50, signal);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.change(async () => {
+      if (this.closed) return;
+      this.closed = true;
+      await this.disconnect();
+      await this.service.close();
+      await this.store.close();
+    });
+  }
+
+  private change(work: () => Promise<void>): Promise<void> {
+    const done = this.changing.then(work);
+    this.changing = done.catch(() => undefined);
+    return done;
+  }
+
+  private connect({ adapters, files }: Checked): void {
+    const { store, handover, onFailure, onProblem } = this;
+    this.outlets = adapters.map((adapter) => new Outlet(adapter, { store, handover, onFailure, onProblem }));
+    this.tailers = files.map((file) => {
+      let lastProblem: string | undefined;
+      return new Tailer({
+        ...{ ...file, owner: 'command', chunkBytes: BATCH_BYTES, store, clock: systemClock, handover, warn: onProblem },
+        emit: (lines, path) =>
+          void this.service.push(this.input.read(lines), path).catch((error) => onProblem(messageOf(error))),
+        state(count, error) {
+          const problem = error?.message ?? (count === 0 ? `Waiting for ${file.pattern} to exist.` : undefined);
+          if (problem && problem !== lastProblem) onProblem(problem);
+          lastProblem = problem;
+        },
+      });
+    });
+  }
+
+  private async disconnect(): Promise<void> {
+    await Promise.all([...this.tailers, ...this.outlets].map((part) => part.close()));
+  }
+
+  /** Waiting for each chunk's lines holds a fast producer back, so memory stays flat. */
+  private async read(stream: AsyncIterable<unknown>): Promise<void> {
+    const source = new LineSource(true);
+    try {
+      for await (const chunk of stream) {
+        if (this.closed) return;
+        await this.service.push(source.read(chunk));
+      }
+      if (!this.closed) await this.service.push(source.flush());
+    } catch (error) {
+      if (!this.closed) this.onProblem(`A stream has failed: ${messageOf(error)}`);
+    }
+  }
+}

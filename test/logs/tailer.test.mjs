@@ -1,0 +1,162 @@
+import assert from 'node:assert/strict';
+import { appendFileSync, mkdirSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Tailer } from '../../dist/src/logs/tailer.js';
+import { TestClock } from '../support/clock.mjs';
+import { openStore } from '../support/databases.mjs';
+import { Recorder } from '../support/recorder.mjs';
+import { cleanUp, tempFolder } from '../support/resources.mjs';
+
+/** A tailer on real files. `look` moves its clock, and gives what it has emitted by the time it rests again. */
+function rig() {
+  const [folder, store, clock, rests] = [tempFolder(), openStore(), new TestClock(), new Recorder('rests')];
+  const path = (name = 'app.log') => join(folder, name);
+  const seen = { lines: [], warnings: [] };
+  let tailer;
+  const rested = async (action) => {
+    const before = rests.items.length;
+    action();
+    await rests.atLeast(before + 1);
+    return seen.lines.splice(0);
+  };
+  const stop = () => tailer?.close().then(() => (tailer = undefined));
+  cleanUp(stop);
+  return {
+    ...{ path, seen, stop },
+    append: (text, name) => appendFileSync(path(name), text),
+    look: (ms = 250) => rested(() => clock.advance(ms)),
+    start: ({ pattern = 'app.log', rules, ...options } = {}) =>
+      rested(() => {
+        tailer = new Tailer({
+          ...{ owner: 'node', pattern: path(pattern), start: 'end', chunkBytes: 32, store },
+          rules: { encoding: 'auto', maxLineLength: 100, joinTraces: false, ...rules },
+          clock: { now: clock.now, after: (ms, action) => [clock.after(ms, action), rests.push(ms)][0] },
+          handover: { open: async () => {}, landed: async () => {} },
+          emit: (lines) => seen.lines.push(...lines),
+          state: (files, error) => Object.assign(seen, { files, error }),
+          warn: (text) => seen.warnings.push(text),
+          ...options,
+        });
+      }),
+  };
+}
+
+describe('following a log', () => {
+  it('starts at the end, completes a half-written line, and catches up after a stop (report 33)', async () => {
+    const { append, start, look, stop } = rig();
+    append('old\nERR');
+    assert.deepEqual(await start(), []);
+    append('OR x\r\n\r\nhal');
+    assert.deepEqual([await look(), await look(3_600_000)], [['ERROR x'], []]);
+    await stop();
+    append('f\nwhile down\n');
+    assert.deepEqual(await start(), ['half', 'while down']);
+  });
+
+  it('waits for a file that does not exist yet, and reads it from its first byte (report 31)', async () => {
+    const { append, path, start, look, seen } = rig();
+    await start({ pattern: 'later/app.log' });
+    assert.deepEqual([seen.files, seen.error], [0, undefined]);
+    mkdirSync(path('later'));
+    append('first\n', 'later/app.log');
+    assert.deepEqual(await look(), ['first']);
+  });
+
+  it('drains a renamed file before its successor (report 31)', async () => {
+    const { append, path, start, look } = rig();
+    append('old\n');
+    await start();
+    renameSync(path(), path('app.log.1'));
+    append('late\n', 'app.log.1');
+    assert.deepEqual(await look(2000), ['late']);
+    const later = Array.from({ length: 20 }, (_, index) => `later ${index}`);
+    append(`${later.join('\n')}\nunfinished`, 'app.log.1');
+    append('new\n');
+    assert.deepEqual([await look(), await look(60_000)], [[...later, 'new'], ['unfinished']]);
+  });
+
+  it('drains a file that was rotated while it was stopped', async () => {
+    const { append, path, start, stop } = rig();
+    append('old\n');
+    await start();
+    await stop();
+    append('missed\n');
+    renameSync(path(), path('app.log.1'));
+    append('new\n');
+    assert.deepEqual(await start(), ['missed', 'new']);
+    await stop();
+    assert.deepEqual(await start(), []);
+  });
+
+  it('starts over after a truncation or a rewrite, without gluing lines (report 32)', async () => {
+    const { append, path, start, look, stop } = rig();
+    append('old\n');
+    await start();
+    append('half a li');
+    await look();
+    truncateSync(path());
+    append('a\n');
+    assert.deepEqual(await look(), ['a']);
+    writeFileSync(path(), 'longer than before\n');
+    assert.deepEqual(await look(), ['longer than before']);
+    await stop();
+    rmSync(path());
+    append('another file, perhaps with the same inode\n');
+    assert.deepEqual(await start(), ['another file, perhaps with the same inode']);
+  });
+
+  it('follows a glob: new files from their start, a renamed one once, and no archives', async () => {
+    const { append, path, start, look, seen } = rig();
+    append('old\n');
+    await start({ pattern: '*.log*' });
+    append('a\n');
+    renameSync(path(), path('app.log.1'));
+    append('b\n', 'other.log');
+    append('zipped\n', 'app.log.2.gz');
+    assert.deepEqual([await look(), seen.files], [['a', 'b'], 2]);
+  });
+
+  it('resumes in UTF-16, and warns once of a legacy encoding', async () => {
+    const { append, start, stop, look, seen } = rig();
+    append(Buffer.from('\ufeffold\r\n', 'utf16le'));
+    await start();
+    await stop();
+    append(Buffer.from('Größe 字\r\n', 'utf16le'));
+    assert.deepEqual(await start(), ['Größe 字']);
+    await stop();
+    append(Buffer.from('caf\xe9\n', 'latin1'), 'legacy.log');
+    await start({ pattern: 'legacy.log', start: 'beginning' });
+    await look();
+    assert.deepEqual(
+      seen.warnings.map((text) => /legacy\.log is not UTF-8/.test(text)),
+      [true],
+    );
+  });
+
+  it('joins a trace over reads and a stop, and emits it once it has stood still', async () => {
+    const { append, start, stop, look } = rig();
+    const options = { rules: { joinTraces: true }, start: 'beginning' };
+    append('one\ntwo\nERROR x\n at a\n');
+    assert.deepEqual(await start(options), ['one', 'two']);
+    await stop();
+    append(' at b\n');
+    assert.deepEqual([await start(options), await look(1000)], [[], ['ERROR x\n at a\n at b']]);
+    await stop();
+    assert.deepEqual([await start(options), await look(1000)], [[], []]);
+  });
+
+  it('loses nothing when the flows cannot take its lines', async () => {
+    const { append, start, look } = rig();
+    let opens = 0;
+    append('a\nb\n');
+    const handover = { open: async () => assert.notEqual(++opens, 2), landed: async () => {} };
+    assert.deepEqual([await start({ start: 'beginning', handover }), await look(2000)], [[], ['a', 'b']]);
+  });
+
+  it('says that a folder is no file', async () => {
+    const { path, start, seen } = rig();
+    mkdirSync(path('logs'));
+    await start({ pattern: 'logs' });
+    assert.match(seen.error.message, /not an ordinary file; for a folder, end the path in \/\*\.log/);
+  });
+});

@@ -1,0 +1,195 @@
+import assert from 'node:assert/strict';
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { NodeRed, sharedNodeRed, uniqueId } from '../../support/node-red.mjs';
+import { tempFolder } from '../../support/resources.mjs';
+
+const EVERY = { name: 'every', match: 'ERROR', cooldownMs: 0 };
+
+async function alerting(node, { red, log } = {}) {
+  red ??= await sharedNodeRed();
+  const alert = red.watch({ type: 'herald-alert', rules: [EVERY], ...node });
+  const tail = log && { id: uniqueId('tail'), type: 'herald-log-in', ...log, wires: [[alert.id]] };
+  await red.deploy([alert, tail ?? []]);
+  if (tail) await red.statuses(tail.id).find(({ text }) => /following|waiting/.test(text));
+  const lines = async (count) => (await alert.output.atLeast(count)).map(({ line }) => line);
+  return { red, alert, lines };
+}
+
+describe('herald-log-in', () => {
+  it('emits lines or arrays with their file, in a chosen encoding, and refuses an unknown one', async () => {
+    const [red, path] = [await sharedNodeRed(), join(tempFolder(), 'app [1].log')];
+    writeFileSync(path, Buffer.from('caf\xe9 \x80\r\nb\r\n', 'latin1'));
+    const node = (more) =>
+      red.watch({ type: 'herald-log-in', path: ` "${path}" `, start: 'beginning', encoding: 'Windows-1252', ...more });
+    const [single, batch, wrong] = [node(), node({ emit: 'batch' }), node({ encoding: 'klingon' })];
+    await red.deploy([single, batch, wrong]);
+    assert.deepEqual(
+      (await single.output.atLeast(2)).map(({ payload, topic }) => [payload, topic]),
+      [
+        ['café €', path],
+        ['b', path],
+      ],
+    );
+    assert.deepEqual((await batch.output.next()).payload, ['café €', 'b']);
+    await Promise.all([single.status(/following 1/), wrong.status(/not set up/)]);
+  });
+});
+
+describe('herald-alert', () => {
+  it('gives an alert with all its fields', async () => {
+    const { alert } = await alerting({ rules: [{ name: 'Disk', match: '/disk/i', severity: 'critical' }] });
+    alert.send({ payload: 'DISK 91% full' });
+    const {
+      ruleName,
+      line,
+      count,
+      severity,
+      status,
+      suppressed,
+      hostname: host,
+      timestamp,
+      fingerprint,
+      payload,
+    } = await alert.output.next();
+    assert.deepEqual(
+      [ruleName, line, count, severity, status, suppressed, host],
+      ['Disk', 'DISK 91% full', 1, 'critical', 'firing', 0, hostname()],
+    );
+    assert.deepEqual(
+      [new Date(timestamp).toISOString(), fingerprint.length, payload],
+      [timestamp, 16, `[CRITICAL] Disk on ${host}\n${line}`],
+    );
+    assert.equal((await alert.status(/Disk/)).fill, 'red');
+  });
+
+  it('takes text, Buffer chunks, arrays and objects', async () => {
+    const { alert, lines } = await alerting({});
+    const bytes = Buffer.from('ERROR é\r\nok\n');
+    const payloads = [
+      'ERROR a\r\nok\nERROR b',
+      bytes.subarray(0, 7),
+      bytes.subarray(7),
+      ['ok', 'ERROR c', { level: 'ERROR' }],
+      { a: ['ERROR'] },
+      undefined,
+    ];
+    alert.send(
+      ...payloads.map((payload) => ({ payload })),
+      { payload: 'ERROR d\n at x', joined: true },
+      { payload: `ERROR ${'x'.repeat(20_000)}` },
+    );
+    const got = await lines(8);
+    assert.deepEqual(got.slice(0, 7), [
+      'ERROR a',
+      'ERROR b',
+      'ERROR é',
+      'ERROR c',
+      '{"level":"ERROR"}',
+      '{"a":["ERROR"]}',
+      'ERROR d\n at x',
+    ]);
+    assert.deepEqual([got[7].length, got[7].endsWith(' [cut]')], [16_006, true]);
+  });
+
+  it("puts together the pieces of an Exec node's output", async () => {
+    const red = await sharedNodeRed();
+    const script = join(tempFolder(), 'print.js');
+    writeFileSync(script, "process.stdout.write('ERR', () => setTimeout(() => console.log('OR whole'), 100));");
+    const alert = red.watch({ type: 'herald-alert', rules: [EVERY], stream: true });
+    await red.deploy([
+      alert,
+      {
+        id: 'exec',
+        type: 'exec',
+        command: `${process.execPath} ${script}`,
+        useSpawn: 'true',
+        addpay: '',
+        wires: [[alert.id]],
+      },
+    ]);
+    red.send('exec', {});
+    assert.equal((await alert.output.next()).line, 'ERROR whole');
+  });
+
+  it('fires by the clock: an absence, a resolved notice and a digest', async () => {
+    const { alert } = await alerting({ rules: [{ name: 'beat', match: 'beat', absenceMs: 50 }] });
+    assert.equal((await alert.output.next()).status, 'firing');
+    alert.send({ payload: 'beat' });
+    assert.equal((await alert.output.next()).status, 'resolved');
+
+    const digest = await alerting({ digestMs: '100' });
+    digest.alert.send({ payload: ['ERROR a', 'ERROR b'] });
+    assert.equal((await digest.alert.output.next()).count, 2);
+  });
+
+  it('keeps its cooldown over kill -9, and misses no line written meanwhile (report 34)', async () => {
+    const path = join(tempFolder(), 'app.log');
+    const rules = [{ name: 'errors', match: 'ERROR', cooldownMs: 3_600_000, cooldownBy: 'fingerprint' }];
+    const { red, alert } = await alerting({ rules }, { red: await NodeRed.start(), log: { path } });
+    appendFileSync(path, 'ERROR order 1 failed\n');
+    assert.equal((await alert.output.next()).source, path);
+    await red.stop('SIGKILL');
+    appendFileSync(path, `${'ERROR order 2 failed\n'.repeat(5000)}ERROR disk full\n`);
+    await red.start();
+    await alert.output.find(({ line }) => line === 'ERROR disk full');
+    assert.deepEqual(
+      alert.output.items.filter(({ line }) => line.includes('order 2')),
+      [],
+    );
+  });
+
+  it('gets through a million lines at once under a memory cap', async () => {
+    const path = join(tempFolder(), 'app.log');
+    const red = await NodeRed.start({ env: { NODE_OPTIONS: '--max-old-space-size=128' } });
+    const rules = [
+      { name: 'all', match: 'ERROR', threshold: { count: 500_000, windowMs: 3_600_000 } },
+      { name: 'end', match: '^END' },
+    ];
+    const { alert } = await alerting({ rules }, { red, log: { path, emit: 'batch' } });
+    const block = `2026-01-01 ERROR ${'x'.repeat(150)}\n2026-01-01 INFO ${'y'.repeat(150)}\n`.repeat(50_000);
+    appendFileSync(path, Buffer.concat([...Array(10).fill(Buffer.from(block)), Buffer.from('END\n')]));
+    assert.deepEqual(
+      (await alert.output.atLeast(2)).map(({ ruleName, count }) => [ruleName, count]),
+      [
+        ['all', 500_000],
+        ['end', 1],
+      ],
+    );
+  });
+
+  it('names a pattern that backtracks, and Node-RED goes on', async () => {
+    const { alert, lines } = await alerting({ rules: [{ name: 'greedy', match: '^(a+)+$' }, EVERY] });
+    alert.send({ payload: [`${'a'.repeat(60)}!`, 'ERROR x'] });
+    assert.match((await alert.caught.next()).error.message, /Rule "greedy" is stopped/);
+    assert.deepEqual(await lines(1), ['ERROR x']);
+  });
+
+  for (const [name, write] of Object.entries({
+    'alertengine.config.js': (match) =>
+      `export default { watchers: [], adapters: [], rules: [{ name: 'f', match: /${match}/i, cooldownMs: 0 }] };`,
+    'common.config.js': (match) => `module.exports = { rules: [{ name: 'f', match: /${match}/i, cooldownMs: 0 }] };`,
+    'rules.json': (match) =>
+      Buffer.from(`\ufeff${JSON.stringify({ rules: [{ name: 'f', match, cooldownMs: 0 }] })}`, 'utf16le'),
+  })) {
+    it(`reloads ${name}, and keeps the last good rules through an invalid edit and a deploy`, async () => {
+      const [id, rulesFile] = [uniqueId('filed'), join(tempFolder(), name)];
+      writeFileSync(rulesFile, write('one'));
+      const { red, alert, lines } = await alerting({ id, rulesFile });
+      const payload = ['one', 'two', 'ERROR'];
+      alert.send({ payload });
+      await lines(2);
+      writeFileSync(rulesFile, write('two'));
+      await red.log.find((line) => line.includes(id) && line.includes('Reloaded'));
+      writeFileSync(rulesFile, write('('));
+      assert.match((await alert.caught.next()).error.message, new RegExp(`${name}.*The last good rules go on`));
+      alert.send({ payload });
+      await lines(4);
+      await alerting({ id, rulesFile });
+      alert.send({ payload: 'two, after the deploy' });
+      await alert.output.find(({ line }) => line === 'two, after the deploy');
+      assert.deepEqual((await lines(5)).slice(0, 4), ['one', 'ERROR', 'two', 'ERROR']);
+    });
+  }
+});

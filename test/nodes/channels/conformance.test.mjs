@@ -1,0 +1,111 @@
+import assert from 'node:assert/strict';
+import { nodeTypes } from '../../support/built.mjs';
+import { CHANNELS, channelFlow } from '../../support/providers/index.mjs';
+import { describeSamples, freePort } from '../../support/resources.mjs';
+import { spec } from '../../support/providers/provider.mjs';
+
+const HOSTILE = String.raw`db-1 user_id *x* <b> & "q" \ {{ 1 }} é😀`;
+
+describe('the conformance suite', () => {
+  it('covers every out node', () => {
+    const types = nodeTypes()
+      .map(({ type }) => type)
+      .filter((type) => type.endsWith('-out'));
+    assert.deepEqual(
+      Object.values(CHANNELS)
+        .map(({ out }) => out.type)
+        .sort(),
+      types.sort(),
+    );
+  });
+
+  describeSamples('specs', "with the providers' specifications", () => {
+    it('has its stand-ins check every request against them', () => {
+      const names = [
+        'telegram-bot-api.json',
+        'slack-webhook.schema.json',
+        'discord-webhook.openapi.json',
+        'twilio-messages.openapi.json',
+      ];
+      assert.deepEqual(
+        names.filter((name) => !spec(name)),
+        [],
+      );
+    });
+  });
+
+  for (const [name, channel] of Object.entries(CHANNELS)) {
+    describe(name, () => {
+      it('delivers text as text, and passes the message on with its delivery', async () => {
+        const { out, texts } = await channelFlow(name);
+        out.send({ payload: HOSTILE, ticket: 7 });
+        const { ticket, delivery } = await out.output.next();
+        assert.deepEqual([await texts(1), ticket, delivery.channel, delivery.status], [[HOSTILE], 7, name, 'sent']);
+        await out.status(/^0 \(0\/1\) \w+$/);
+      });
+
+      it('delivers long text whole and in order, and repeats no part after a passing fault (reports 35 to 37)', async () => {
+        const { provider, out, texts } = await channelFlow(name);
+        const answers = name === 'email' ? [channel.busy] : [undefined, channel.busy];
+        provider.onSend = () => answers.shift();
+        const words = Array.from({ length: 900 }, (_, index) => `<w_${index}>`);
+        out.send({ payload: words.join(' ') }, { payload: 'next' });
+        assert.equal((await out.output.atLeast(2))[0].delivery.attempts, 2);
+        assert.deepEqual((await texts(1)).join(' ').split(/\s+/), [...words, 'next']);
+      });
+
+      it("honours the provider's wait (report 35)", async () => {
+        // A wait that outlasts the retry time ends the message at once, where back-off alone would have tried again.
+        const { provider, out } = await channelFlow(name, { out: { retryFor: 3000 } });
+        provider.onSend = () => channel.wait;
+        out.send({ payload: 'x' });
+        const { error, delivery } = await out.caught.next();
+        assert.deepEqual([error.code, delivery.attempts], ['EXPIRED', 1]);
+      });
+
+      it('brings a refusal to Catch only, and goes on', async () => {
+        const { provider, out } = await channelFlow(name);
+        const answers = [channel.refuse];
+        provider.onSend = () => answers.shift();
+        out.send({ payload: 'a' }, { payload: 'b' });
+        const { payload, error, delivery } = await out.caught.next();
+        assert.deepEqual([payload, delivery.status, delivery.attempts], ['a', 'failed', 1]);
+        assert.match(error.code, /^(MESSAGE|RECIPIENT)_REFUSED$/);
+        assert.equal((await out.output.next()).payload, 'b');
+      });
+
+      it('calls a lost answer an unknown outcome', async () => {
+        const { provider, out } = await channelFlow(name, { out: { onUnknown: 'hold' } });
+        provider.onSend = () => ({ hangUp: true });
+        out.send({ payload: 'x' });
+        assert.equal((await out.caught.next()).error.code, 'OUTCOME_UNKNOWN');
+      });
+
+      it('shows an outage, and keeps its secret out of errors, logs, statuses and the editor (reports 35 and 39)', async () => {
+        const port = await freePort();
+        const down = await channelFlow(name, { account: channel.unreachable(port), out: { onUnknown: 'hold' } });
+        down.out.send({ payload: 'x' });
+        await down.out.status(/^1 \(0\/1\) \w+: no connection$/);
+
+        const { red, config, out } = await channelFlow(name, {
+          account: (provider) => ({ credentials: channel.wrong(provider) }),
+        });
+        out.send({ payload: 'x' });
+        const caught = await out.caught.next();
+        assert.deepEqual([caught.error.code, caught.error.message.includes('***')], ['AUTH_FAILED', true]);
+        const readBack = await (await fetch(`${red.url}/credentials/${config.type}/${config.id}`)).text();
+        assert.match(readBack, /has_/);
+        assert.doesNotMatch(
+          JSON.stringify([caught, red.log.items, red.statuses(out.id).items, readBack]),
+          /(wrong|telegram|slack|discord|twilio)-secret/,
+        );
+      });
+
+      it('refuses to start without its secret', async () => {
+        const { out } = await channelFlow(name, { account: { credentials: {} } });
+        out.send({ payload: 'x' });
+        assert.equal((await out.caught.next()).error.code, 'CONFIG_INVALID');
+      });
+    });
+  }
+});
