@@ -31,6 +31,11 @@ export type ErrorCode =
   | 'DOWNLOAD_FAILED'
   | 'PATTERN_TOO_SLOW'
   | 'LOG_UNREADABLE'
+  | 'LATEX_FAILED'
+  | 'LATEX_REFUSED'
+  | 'WARPSCRIPT_FAILED'
+  | 'TIMED_OUT'
+  | 'INTERRUPTED'
   | 'INTERNAL';
 
 export class HeraldError extends Error {

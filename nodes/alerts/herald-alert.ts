@@ -3,7 +3,7 @@ import { LONGEST_PERIOD, parseRules, type Rule } from '../../src/alerts/rules';
 import { RulesFile } from '../../src/alerts/rules-file';
 import { AlertService } from '../../src/alerts/service';
 import { asHeraldError, HeraldError } from '../../src/errors';
-import { resolvePath } from '../../src/logs/settings';
+import { resolvePath } from '../../src/paths';
 import { decimal, flag, invalidSettings, readSettings, text } from '../../src/settings';
 import { SECOND, systemClock } from '../../src/time';
 import { createHandover } from '../shared/handover';

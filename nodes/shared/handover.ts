@@ -11,6 +11,7 @@ const WIRES_FOLLOWED = 20;
 const changes = new EventEmitter().setMaxListeners(0);
 const watched = new WeakSet<object>();
 let flows: 'running' | 'changing' | 'stuck' = 'changing';
+let changeCount = 0;
 
 /** While a deploy is under way, Node-RED drops messages for nodes that have closed or do not exist yet. */
 export function watchFlows(RED: Red): void {
@@ -18,6 +19,7 @@ export function watchFlows(RED: Red): void {
   watched.add(RED.events);
   const become = (state: typeof flows): void => {
     flows = state;
+    changeCount++;
     changes.emit('change');
   };
   RED.events.on('flows:stopping', () => become('changing'));
@@ -47,8 +49,11 @@ export function createHandover(store: Store): Handover {
       }
     },
     async landed() {
+      const before = changeCount;
       for (let wire = 0; wire < WIRES_FOLLOWED; wire++) await nextTurn();
+      const cut = changeCount !== before || flows !== 'running';
       await store.settled();
+      return cut ? 'cut' : undefined;
     },
   };
 }

@@ -4,13 +4,15 @@ import { HeraldError, quote } from '../errors';
 import { MINUTE } from '../time';
 import { trustTemplates } from './alert';
 import { addToDigest, closeDigest, type Digest } from './digest';
-import { matchLines } from './matcher';
+import { matchLines, withoutPadding } from './matcher';
 import { parsePattern } from './pattern';
 import type { Rule } from './rules';
 import { RuleTracker, type TrackerState } from './tracker';
 
 /** A stopped rule is tried again, because one odd line must not turn it off for good. */
 const SLOW_RULE_PAUSE = MINUTE;
+/** So many lines within that time may be passed over before the rule is stopped. */
+const SLOW_LINES_FORGIVEN = 2;
 
 export interface EngineState {
   trackers: [name: string, state: TrackerState][];
@@ -30,6 +32,7 @@ interface Running {
   tracker: RuleTracker;
   pattern: RegExp;
   pausedUntil: number;
+  stuckTimes: number[];
 }
 
 /** Rules over lines, without clock, store or output. */
@@ -54,7 +57,7 @@ export class AlertEngine {
     this.running = rules.map((rule) => {
       trustTemplates(rule.templates);
       const tracker = new RuleTracker(rule, now, states.get(rule.name));
-      return { tracker, pattern: parsePattern(rule.match, rule.flags), pausedUntil: 0 };
+      return { tracker, pattern: withoutPadding(parsePattern(rule.match, rule.flags)), pausedUntil: 0, stuckTimes: [] };
     });
   }
 
@@ -67,6 +70,11 @@ export class AlertEngine {
     return Math.min(digestDue, ...this.running.map(({ tracker, pausedUntil }) => Math.max(tracker.dueAt, pausedUntil)));
   }
 
+  /** How often to save even without matches. A rate rule drops its baseline when the last save is too long ago. */
+  get heartbeatMs(): number {
+    return Math.min(...this.running.map(({ tracker }) => (tracker.rule.rateThreshold?.shortWindowMs ?? Infinity) / 2));
+  }
+
   /** `sources` names the file of each line. */
   process(raw: readonly string[], sources: readonly (string | undefined)[], now: number): Result {
     const lines = raw.map((line) => (line.includes('\x1b') ? stripVTControlCharacters(line) : line));
@@ -74,14 +82,16 @@ export class AlertEngine {
     const problems: HeraldError[] = [];
     const hits = this.running.map((entry) => {
       if (now < entry.pausedUntil) return [];
-      const { hits: matched, stuckAt } = matchLines(entry.pattern, lines);
+      const { hits: matched, stuck, gaveUp } = matchLines(entry.pattern, lines);
       for (const at of matched) {
         const alert = entry.tracker.match(lines[at] as string, sources[at], now);
         if (alert) fired.push({ at, alert });
       }
-      if (stuckAt !== undefined) {
-        entry.pausedUntil = now + SLOW_RULE_PAUSE;
-        problems.push(tooSlow(entry.tracker.rule, lines[stuckAt] as string));
+      if (stuck[0] !== undefined) {
+        entry.stuckTimes = [...entry.stuckTimes.filter((at) => now - at < SLOW_RULE_PAUSE), ...stuck.map(() => now)];
+        const paused = gaveUp || entry.stuckTimes.length > SLOW_LINES_FORGIVEN;
+        if (paused) entry.pausedUntil = now + SLOW_RULE_PAUSE;
+        problems.push(tooSlow(entry.tracker.rule, lines[stuck[0]] as string, paused));
       }
       return matched;
     });
@@ -107,10 +117,10 @@ export class AlertEngine {
   }
 }
 
-function tooSlow({ name, match }: Rule, line: string): HeraldError {
+function tooSlow({ name, match }: Rule, line: string, paused: boolean): HeraldError {
   return new HeraldError(
     'PATTERN_TOO_SLOW',
-    `Rule ${quote(name)} is stopped for a minute, because its pattern ${quote(match)} took too long on the line ` +
-      `${quote(line)}. Look for a repeat inside a repeat, such as (a+)+.`,
+    `Rule ${quote(name)} is stopped ${paused ? 'for a minute' : 'on one line'}, because its pattern ${quote(match)} took too long on the line ` +
+      `${quote(line)}. Look for a repeat inside a repeat, such as (a+)+, or for several .* in a row.`,
   );
 }

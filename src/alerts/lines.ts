@@ -20,7 +20,7 @@ export class LineSource {
 
   /** `whole` says that a text is one entry, line breaks and all, as a joined stack trace is. */
   read(input: unknown, whole = false): string[] {
-    const length = (input as { length?: number } | null | undefined)?.length ?? 0;
+    const length = typeof input === 'string' || Array.isArray(input) || types.isUint8Array(input) ? input.length : 0;
     const limit = Array.isArray(input) ? MAX_LINES : MAX_TEXT;
     if (length > limit)
       throw new HeraldError('MESSAGE_TOO_LARGE', `The payload has a length of ${length}, and the limit is ${limit}.`);
@@ -30,7 +30,11 @@ export class LineSource {
       lines = this.splitter.push(Buffer.from(input.buffer, input.byteOffset, input.length));
     else if (Array.isArray(input)) lines = input.map(toLine);
     else if (typeof input !== 'string' || whole) lines = [toLine(input)];
-    else lines = this.textIsStream ? this.splitter.push(Buffer.from(input)) : splitLines(input, MAX_LINE_CHARACTERS);
+    else
+      lines =
+        this.textIsStream || this.unfinished
+          ? this.splitter.push(Buffer.from(input))
+          : splitLines(input, MAX_LINE_CHARACTERS);
     return lines.filter((line) => line !== '');
   }
 

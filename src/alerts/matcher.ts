@@ -2,7 +2,7 @@ import { createContext, Script } from 'node:vm';
 
 /** Thousands of times what a sound pattern needs for one slice, and short enough to go unnoticed. */
 const TIME_LIMIT = 200;
-const MAX_OVERRUNS = 3;
+const MAX_OVERRUNS = 6;
 
 // A script's timeout is the only way to stop a regular expression in mid-match without another thread.
 const context = createContext({}) as { work?: () => void };
@@ -21,16 +21,33 @@ function runsInTime(work: () => void): boolean {
   }
 }
 
-/** The indexes of the lines that match. `stuckAt` is the line at which the pattern had to be stopped. */
-export function matchLines(pattern: RegExp, lines: readonly string[]): { hits: number[]; stuckAt?: number } {
-  const hits: number[] = [];
+export interface Matches {
+  hits: number[];
+  /** The lines on which the pattern had to be stopped. */
+  stuck: number[];
+  /** It was stopped so often that the remaining lines were left. */
+  gaveUp: boolean;
+}
+
+/** Gives indexes of lines. */
+export function matchLines(pattern: RegExp, lines: readonly string[]): Matches {
+  const [hits, stuck]: [number[], number[]] = [[], []];
   let at = 0;
   const work = (): void => {
     for (; at < lines.length; at++) if (pattern.test(lines[at] as string) && hits.at(-1) !== at) hits.push(at);
   };
-  // One overrun may be the machine's doing, such as a pause for garbage collection.
+  let stoppedAt = -1;
   for (let overruns = 0; overruns < MAX_OVERRUNS; overruns++) {
-    if (runsInTime(work) || at === lines.length) return { hits };
+    if (at === lines.length || runsInTime(work)) return { hits, stuck, gaveUp: false };
+    // One overrun on a line may be the machine's doing, such as a pause for garbage collection.
+    if (at === stoppedAt) stuck.push(at++);
+    else stoppedAt = at;
   }
-  return { hits, stuckAt: at };
+  const gaveUp = at < lines.length;
+  return { hits, stuck: gaveUp && stuck.length === 0 ? [at] : stuck, gaveUp };
+}
+
+/** `.*ERROR.*` matches the same lines as `ERROR`, in a time that grows with the square of their length. */
+export function withoutPadding({ source, flags }: RegExp): RegExp {
+  return new RegExp(source.replace(/^\.\*\??/, '').replace(/(?<=(?:^|[^\\])(?:\\\\)*)\.\*$/, ''), flags);
 }

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Alert } from '../api/types';
 import type { Handover } from '../delivery/handover';
 import { Inbox } from '../delivery/inbox';
-import { asHeraldError, type HeraldError } from '../errors';
+import { asHeraldError, HeraldError } from '../errors';
 import { Cursor, writeCursor } from '../store/cursor';
 import type { Store } from '../store/store';
 import { type Clock, Loop, SECOND } from '../time';
@@ -49,6 +49,7 @@ export class AlertService {
   private next?: { rules: Rule[]; digestMs: number };
   private saveAt = Infinity;
   private lastProblem?: string;
+  private closed = false;
 
   constructor(private readonly options: AlertServiceOptions) {
     const { owner, store, clock, handover, emit, trouble } = options;
@@ -76,6 +77,8 @@ export class AlertService {
   /** Resolves when the lines have been matched and their alerts stored. A log's position waits for that. */
   push(lines: string[], source?: string): Promise<void> {
     if (lines.length === 0) return Promise.resolve();
+    if (this.closed)
+      return Promise.reject(new HeraldError('INTERRUPTED', 'The rules had been stopped when these lines came.'));
     const matched = new Promise<void>((resolve, reject) =>
       this.batches.push({ lines, source, taken: 0, done: { resolve, reject } }),
     );
@@ -98,11 +101,15 @@ export class AlertService {
     const emitting = this.inbox.close();
     await this.loop.stop();
     try {
-      while (this.batches.length > 0) await this.step();
-      if (this.engine) await this.save(this.engine, []);
+      // Lines that were on the wires keep coming for a moment.
+      do {
+        while (this.batches.length > 0) await this.step();
+        if (this.engine) await this.save(this.engine, []);
+      } while (this.batches.length > 0);
     } catch (error) {
       this.fail(asHeraldError(error));
     }
+    this.closed = true;
     await emitting;
   }
 
@@ -120,7 +127,7 @@ export class AlertService {
     if (this.next) {
       engine.setRules(this.next.rules, clock.now());
       engine.digestMs = this.next.digestMs;
-      this.next = undefined;
+      [this.next, this.saveAt] = [undefined, 0];
     }
 
     if (this.batches.length > 0) await this.matchSlice(engine);
@@ -160,7 +167,7 @@ export class AlertService {
 
   private async save(engine: AlertEngine, alerts: Alert[]): Promise<void> {
     const state = engine.save(this.options.clock.now());
-    this.saveAt = Infinity;
+    this.saveAt = this.options.clock.now() + Math.max(SAVE_INTERVAL, engine.heartbeatMs);
     await this.inbox.add(
       alerts.map((event) => ({ event })),
       (db) => writeCursor(db, this.key, state),

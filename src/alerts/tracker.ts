@@ -91,7 +91,7 @@ export class RuleTracker {
   tick(now: number): Alert | undefined {
     const { absenceMs, resolveAfterMs, name, match } = this.rule;
     if (now < this.dueAt) return undefined;
-    if (!absenceMs) return this.resolve(now, `No match for ${formatPeriod(resolveAfterMs)}.`);
+    if (!absenceMs) return this.resolve(now, `Quiet for ${formatPeriod(resolveAfterMs)}.`);
     this.open = {
       line: `No line has matched ${match} for ${formatPeriod(absenceMs)}.`,
       fingerprint: fingerprint(name, ''),
@@ -101,10 +101,11 @@ export class RuleTracker {
 
   match(line: string, source: string | undefined, now: number): Alert | undefined {
     const { rule } = this;
+    const trigger = this.trigger(now);
+    // Stray matches below a threshold do not keep an incident open.
+    if (!trigger) return undefined;
     this.lastMatchAt = now;
     if (rule.absenceMs) return this.open && this.resolve(now, 'The expected line is back.', line);
-    const trigger = this.trigger(now);
-    if (!trigger) return undefined;
 
     const print = rule.cooldownBy === 'fingerprint' ? fingerprint(rule.name, line) : undefined;
     const key = print && this.hasRoomFor(print, now) ? print : WHOLE_RULE;
@@ -138,7 +139,7 @@ export class RuleTracker {
     if (now - this.watchingSince < rate.longWindowMs) return undefined;
     const usual = (earlier * rate.shortWindowMs) / (rate.longWindowMs - rate.shortWindowMs);
     // One line is no spike, and after silence any line would be infinitely many times the usual.
-    if (count < 2 || count < rate.multiplier * (usual || 1)) return undefined;
+    if (count < 2 || count < rate.multiplier * Math.max(usual, 1)) return undefined;
     return { count, summary: () => `${within(rate.shortWindowMs)}, against ${Number(usual.toPrecision(2))} usually.` };
   }
 
@@ -153,12 +154,12 @@ export class RuleTracker {
     return this.cooldowns.size < MAX_FINGERPRINTS;
   }
 
-  /** Ends the incident, so that the next match is news again, whatever the cooldown. */
+  /** The cooldowns go on, or a flapping error would send two messages each time. */
   private resolve(now: number, summary: string, line?: string): Alert {
     const open = this.open as NonNullable<TrackerState['open']>;
     const suppressed = [...this.cooldowns.values()].reduce((sum, cooldown) => sum + cooldown.suppressed, 0);
     this.open = undefined;
-    this.cooldowns.clear();
+    for (const cooldown of this.cooldowns.values()) cooldown.suppressed = 0;
     return this.alert(now, { ...open, line: line ?? open.line, status: 'resolved', count: 0, suppressed }, summary);
   }
 

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { compileFunction, constants } from 'node:vm';
 import { DiscordChannel } from '../channels/discord/channel';
 import { discordSender } from '../channels/discord/sender';
 import { parseAddresses } from '../channels/email/addresses';
@@ -14,7 +15,9 @@ import { telegramSender } from '../channels/telegram/sender';
 import { SendFailure } from '../delivery/channel';
 import { HeraldError, messageOf, quote } from '../errors';
 import { choice, decimal, flag, integer, invalidSettings, readSettings, text, verbatim } from '../settings';
+import { digest } from '../store/cursor';
 import type { Surroundings } from '../template/template';
+import { toJson } from '../template/text';
 import { DAY, MINUTE, SECOND, systemClock } from '../time';
 import type { Adapter, Alert } from './types';
 
@@ -47,6 +50,10 @@ type Built = Sender<unknown> & { close?: () => void };
 
 export interface BuiltAdapter {
   name: string;
+  /** Follows the destination unless the adapter has a name, so that reordering the list misdirects nothing. */
+  queue: string;
+  /** Differs when anything about the adapter does. */
+  settings: string;
   sender: Built;
   render: ReturnType<typeof createRenderer>;
   retryForMs: number;
@@ -80,8 +87,13 @@ export async function buildAdapters(value: unknown, baseDir: string): Promise<Bu
     const unique = name || (nth === 1 ? kind : `${kind} ${nth}`);
     if (adapters.some((other) => other.name === unique))
       throw invalidSettings(owner, `another is named ${quote(unique)} too`);
+    const destination = digest(toJson([kind, entry.webhookUrl ?? entry.url, entry.chatId, entry.to]));
+    let queue = `adapter:${name || destination}`;
+    while (adapters.some((other) => other.queue === queue)) queue += '+';
     adapters.push({
       name: unique,
+      queue,
+      settings: toJson([unique, entry]),
       sender,
       render: createRenderer(sender, template, false),
       retryForMs: retryFor * SECOND,
@@ -123,11 +135,23 @@ function emailAdapter(entry: Entry, owner: string): Built {
   };
 }
 
+function importFrom(filename: string, specifier: string): Promise<unknown> {
+  try {
+    return import(pathToFileURL(createRequire(filename).resolve(specifier)).href);
+  } catch (error) {
+    if ((error as { code?: string }).code !== 'ERR_PACKAGE_PATH_NOT_EXPORTED') throw error;
+    // A package that is only for `import` can be found only by an import that is made from there.
+    const options = { filename, importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER };
+    return (compileFunction('return import(name)', ['name'], options) as (name: string) => Promise<unknown>)(specifier);
+  }
+}
+
 async function moduleAdapter(specifier: string, entry: Entry, baseDir: string, owner: string): Promise<Sender<Alert>> {
   let adapter: Adapter;
   try {
-    const path = createRequire(join(baseDir, 'index.js')).resolve(specifier);
-    const { default: exported } = (await import(pathToFileURL(path).href)) as { default?: { default?: unknown } };
+    const { default: exported } = (await importFrom(join(baseDir, 'index.js'), specifier)) as {
+      default?: { default?: unknown };
+    };
     // CommonJS that was compiled from an ES module has its default export one level down.
     adapter = new ((exported?.default ?? exported) as new (options: Entry) => Adapter)(entry);
     if (typeof adapter.send !== 'function') throw new Error('its class has no send()');

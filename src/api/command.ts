@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { appendFileSync, existsSync, fstatSync, mkdirSync, readFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { watchFile } from '../alerts/config-file';
 import { messageOf } from '../errors';
@@ -16,7 +16,7 @@ Turns log lines into alerts and delivers them. Piped standard input is read too.
   -c, --config <file>        The config file (default: ${DEFAULT_CONFIG})
       --no-hot-reload        Do not reload the config when it changes
       --dead-letter-dir <d>  Append failed alerts to <d>/dead-letters.jsonl
-      --state-dir <d>        Where queues and positions are kept (default: .herald beside the config)
+      --state-dir <d>        Where queues and positions are kept (default: .herald/<file> beside the config)
   -V, --version              Show the version
   -h, --help                 Show this help`;
 const OPTIONS = {
@@ -46,6 +46,7 @@ async function run(
 ): Promise<number> {
   const load = async (): Promise<AlertsConfig> => {
     const config = await loadConfig(file);
+    if (!config.adapters?.length) complain(`${file} has no "adapters", so alerts are only printed.`);
     const watchers = config.watchers ?? [];
     if (Array.isArray(watchers) && isPiped())
       return { ...config, watchers: [...watchers, { type: 'stream', source: 'stdin' }] };
@@ -78,7 +79,7 @@ async function run(
   );
   const alerts = await startAlerts(await load(), {
     baseDir: dirname(file),
-    stateDir: stateDir && resolve(stateDir),
+    stateDir: stateDir ? resolve(stateDir) : join('.herald', basename(file)),
     onAlert: ({ timestamp, topic, line }) => console.log(`${timestamp} ${topic}: ${line.split('\n')[0]}`),
     onFailure,
     onProblem: complain,

@@ -20,14 +20,14 @@ export class Outlet {
   private readonly closing = new AbortController();
 
   constructor(
-    private readonly adapter: BuiltAdapter,
+    readonly adapter: BuiltAdapter,
     private readonly options: OutletOptions,
   ) {
-    const { name, sender, retryForMs } = adapter;
+    const { name, queue: queueName, sender, retryForMs } = adapter;
     const { store, handover, onFailure, onProblem } = options;
     let lastProblem: string | undefined;
     this.outbox = new Outbox({
-      ...{ name: `adapter:${name}`, store, handover, clock: systemClock, concurrency: 1, maxBacklog: MAX_BACKLOG },
+      ...{ name: queueName, store, handover, clock: systemClock, concurrency: 1, maxBacklog: MAX_BACKLOG },
       ...{ channel: sender.channel, onUnknown: sender.onUnknown, retryForMs },
       createQueue: (queue, worker) => new LocalQueue(queue, worker),
       report({ error, delivery: { attempts } }, alert) {

@@ -10,7 +10,7 @@ import { SqliteBackend } from '../store/sqlite';
 import { Store } from '../store/store';
 import { abortable, sleep, systemClock } from '../time';
 import { buildAdapters, type BuiltAdapter } from './adapters';
-import { Outlet } from './outlet';
+import { Outlets } from './outlets';
 import type { Alerts, AlertsConfig, AlertsOptions, Failure } from './types';
 import { parseWatchers, type Watchers } from './watchers';
 
@@ -39,7 +39,8 @@ export class AlertsRuntime implements Alerts {
   private readonly input = new LineSource(false);
   private readonly onProblem: (message: string) => void;
   private readonly onFailure: (failure: Failure) => void;
-  private outlets: Outlet[] = [];
+  private readonly outlets: Outlets;
+  private readonly streams: AsyncIterable<unknown>[];
   private tailers: Tailer[] = [];
   /** Changes run one after another. Nothing is emitted during one, as during a deploy. */
   private changing: Promise<unknown> = Promise.resolve();
@@ -59,17 +60,24 @@ export class AlertsRuntime implements Alerts {
       open: (signal) => abortable(this.changing, signal).then(() => signal.throwIfAborted()),
       landed: () => store.settled(),
     };
+    this.outlets = new Outlets({
+      store,
+      handover: this.handover,
+      onFailure: this.onFailure,
+      onProblem: this.onProblem,
+    });
+    this.streams = checked.streams;
     this.service = new AlertService({
       ...{ owner: 'command', rules: Promise.resolve(checked.rules), digestMs: checked.digestMs },
       ...{ store, clock: systemClock, handover: this.handover },
       emit: (alert) => {
-        for (const outlet of this.outlets) outlet.send(alert);
+        this.outlets.send(alert);
         options.onAlert?.(alert);
       },
       trouble: ({ code, message }, alert) =>
         alert ? this.onFailure({ adapter: 'all', code, error: message, attempts: 0, alert }) : this.onProblem(message),
     });
-    this.connect(checked);
+    this.change(() => this.connect(checked)).catch((error: unknown) => this.onProblem(messageOf(error)));
     const reading = Promise.all(checked.streams.map((stream) => this.read(stream)));
     this.ended = reading.then(() =>
       checked.files.length > 0 || checked.streams.length === 0 ? new Promise(() => undefined) : undefined,
@@ -81,7 +89,9 @@ export class AlertsRuntime implements Alerts {
     const checked = await check(config, baseDir);
     const store = new Store(new SqliteBackend(resolve(baseDir, options.stateDir ?? '.herald')));
     await store.read(() => Promise.resolve());
-    return new AlertsRuntime(checked, store, baseDir, options);
+    const runtime = new AlertsRuntime(checked, store, baseDir, options);
+    await runtime.changing;
+    return runtime;
   }
 
   async push(input: unknown): Promise<void> {
@@ -93,20 +103,21 @@ export class AlertsRuntime implements Alerts {
     const checked = await check(config, this.baseDir);
     await this.change(async () => {
       if (this.closed) return;
-      await this.disconnect();
+      await this.stopTailing();
       this.service.setRules(checked.rules, checked.digestMs);
-      this.connect(checked);
+      await this.connect(checked);
     });
+    // A config file makes its streams anew at each load, perhaps from a child process, which this lets go.
+    const unread = checked.streams.filter((stream) => !this.streams.includes(stream));
+    for (const stream of unread) (stream as { destroy?(): void }).destroy?.();
+    if (unread.length > 0) this.onProblem('The streams from the start go on. A change to them takes a restart.');
   }
 
   async drain(timeoutMs: number): Promise<number> {
     const signal = AbortSignal.timeout(timeoutMs);
     await abortable(this.service.drain(), signal).catch(() => undefined);
     for (;;) {
-      const left = (await Promise.all(this.outlets.map((outlet) => outlet.outstanding()))).reduce(
-        (sum, count) => sum + count,
-        0,
-      );
+      const left = await this.outlets.outstanding();
       if (left === 0 || signal.aborted) return left;
       await sleep(systemClock, 50, signal);
     }
@@ -116,7 +127,7 @@ export class AlertsRuntime implements Alerts {
     return this.change(async () => {
       if (this.closed) return;
       this.closed = true;
-      await this.disconnect();
+      await Promise.all([this.stopTailing(), this.outlets.close()]);
       await this.service.close();
       await this.store.close();
     });
@@ -128,9 +139,9 @@ export class AlertsRuntime implements Alerts {
     return done;
   }
 
-  private connect({ adapters, files }: Checked): void {
-    const { store, handover, onFailure, onProblem } = this;
-    this.outlets = adapters.map((adapter) => new Outlet(adapter, { store, handover, onFailure, onProblem }));
+  private async connect({ adapters, files }: Checked): Promise<void> {
+    const { store, handover, onProblem } = this;
+    await this.outlets.set(adapters).catch((error: unknown) => onProblem(messageOf(error)));
     this.tailers = files.map((file) => {
       let lastProblem: string | undefined;
       return new Tailer({
@@ -146,8 +157,8 @@ export class AlertsRuntime implements Alerts {
     });
   }
 
-  private async disconnect(): Promise<void> {
-    await Promise.all([...this.tailers, ...this.outlets].map((part) => part.close()));
+  private async stopTailing(): Promise<void> {
+    await Promise.all(this.tailers.map((tailer) => tailer.close()));
   }
 
   /** Waiting for each chunk's lines holds a fast producer back, so memory stays flat. */

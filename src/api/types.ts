@@ -59,7 +59,7 @@ export interface Adapter {
 }
 
 interface AdapterOptions {
-  /** Names its queue, so that unsent alerts stay with it when the list is reordered. */
+  /** Names its queue, so that unsent alerts stay with it when its destination changes. */
   name?: string;
   template?: string;
   /** Seconds. */

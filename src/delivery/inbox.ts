@@ -124,9 +124,7 @@ export class Inbox<Event> {
     }
     await handover.open(signal);
     for (const emit of emitters) emit();
-    await handover.landed();
-    // After a close in between, the events may have gone to closed nodes, so they stay for the next start.
-    if (!signal.aborted) this.emitted = rows.map(({ seq }) => seq);
+    if ((await handover.landed()) !== 'cut') this.emitted = rows.map(({ seq }) => seq);
     await this.forgetEmitted();
     this.lastProblem = undefined;
     return 0;

@@ -35,8 +35,7 @@ export class Reporter extends Loop {
     async function step(signal: AbortSignal): Promise<number> {
       if (told.length === 0) await tell(await history.unreported(), signal);
       if (told.length > 0) {
-        await handover.landed();
-        await history.markReported(told);
+        if ((await handover.landed()) !== 'cut') await history.markReported(told);
         told = [];
         return 0;
       }

@@ -1,17 +1,16 @@
-import { readdir, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { stat } from 'node:fs/promises';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { HeraldError, messageOf } from '../errors';
 
 const MAX_FILES = 500;
-const MAX_NEIGHBOURS = 5000;
-const COMPRESSED = /\.(gz|bz2|xz|zst|zip)$/i;
+export const COMPRESSED = /\.(gz|bz2|xz|zst|zip)$/i;
 
 export interface Found {
   path: string;
   /** Tells a file from all others, whatever it is renamed to. */
   identity: string;
   inode: string;
+  modified: number;
 }
 
 export const unreadable = (path: string, problem: unknown): HeraldError =>
@@ -23,13 +22,15 @@ export const unreadable = (path: string, problem: unknown): HeraldError =>
 export const isMissing = (error: unknown): boolean =>
   /^(ENOENT|ENOTDIR)$/.test(String((error as { code?: unknown }).code));
 
-async function identify(path: string): Promise<Found | undefined> {
+export async function identify(path: string): Promise<Found | undefined> {
   const stats = await stat(path, { bigint: true }).catch((error: unknown) => {
     if (!isMissing(error)) throw unreadable(path, error);
   });
   if (stats && !stats.isFile())
     throw unreadable(path, 'it is not an ordinary file; for a folder, end the path in /*.log');
-  return stats ? { path, identity: `${stats.dev}:${stats.ino}`, inode: String(stats.ino) } : undefined;
+  return stats
+    ? { path, identity: `${stats.dev}:${stats.ino}`, inode: String(stats.ino), modified: Number(stats.mtimeMs) }
+    : undefined;
 }
 
 /** The files that a path or glob names now. */
@@ -44,14 +45,4 @@ export async function findFiles(pattern: string): Promise<Found[]> {
   if (paths.length > MAX_FILES)
     throw unreadable(pattern, `it matches ${paths.length} files, and the limit is ${MAX_FILES}`);
   return (await Promise.all(paths.sort().map(identify))).flatMap((found) => found ?? []);
-}
-
-/** Looks beside a path for the file that used to be there. */
-export async function findRenamed(path: string, inode: string): Promise<Found | undefined> {
-  const names = await readdir(dirname(path)).catch(() => []);
-  for (const name of names.slice(0, MAX_NEIGHBOURS).filter((candidate) => !COMPRESSED.test(candidate))) {
-    const found = await identify(join(dirname(path), name)).catch(() => undefined);
-    if (found?.inode === inode) return found;
-  }
-  return undefined;
 }

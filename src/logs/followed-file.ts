@@ -13,7 +13,7 @@ export interface LineRules {
   joinTraces: boolean;
 }
 
-/** Where to go on in a file after a restart: `skip` lines after `offset`, if it still begins as it did. */
+/** Where to go on in a file after a restart: `skip` lines after `offset`, if it still has what was read. */
 export interface FilePosition {
   path: string;
   inode: string;
@@ -21,6 +21,10 @@ export interface FilePosition {
   skip: number;
   headBytes: number;
   head: string;
+  /** How far it was read, and a digest of the bytes before that. */
+  end: number;
+  tail: string;
+  modified: number;
 }
 
 const digestOf = (bytes: Buffer): string => digest(bytes.toString('latin1'));
@@ -29,6 +33,9 @@ const digestOf = (bytes: Buffer): string => digest(bytes.toString('latin1'));
 export class FollowedFile {
   /** Whether it is the file that its saved position was about. */
   resumed = false;
+  /** Where it had been, if the last read found it truncated. */
+  truncatedAt?: FilePosition;
+  private modified = 0;
   private offset = 0;
   private skip = 0;
   /** The first bytes, and the last that were read. When either changes, the file has been rewritten. */
@@ -52,8 +59,9 @@ export class FollowedFile {
   static async open(path: string, rules: LineRules, from: FilePosition | 'end' | 'beginning'): Promise<FollowedFile> {
     const handle = await open(path, 'r');
     try {
-      const { ino, size } = await handle.stat({ bigint: true });
+      const { ino, size, mtimeMs } = await handle.stat({ bigint: true });
       const file = new FollowedFile(path, String(ino), handle, rules);
+      file.modified = Number(mtimeMs);
       await file.seek(from, Number(size));
       return file;
     } catch (error) {
@@ -62,11 +70,24 @@ export class FollowedFile {
     }
   }
 
+  /** Whether a file has no more than a first part of what a position is about. */
+  static async isStartOf(path: string, { end, head, headBytes }: FilePosition): Promise<boolean> {
+    const handle = await open(path, 'r').catch(() => undefined);
+    try {
+      const size = (await handle?.stat())?.size ?? Infinity;
+      const read = await handle?.read(Buffer.alloc(headBytes), 0, headBytes, 0);
+      return size === 0 || (size < end && read !== undefined && digestOf(read.buffer) === head);
+    } finally {
+      await handle?.close();
+    }
+  }
+
   get position(): FilePosition {
     const at = this.joiner?.holding
       ? this.heldFrom
       : { offset: this.offset - this.splitter.pendingBytes, skip: this.skip };
-    return { path: this.path, inode: this.inode, ...at, headBytes: this.head.length, head: digestOf(this.head) };
+    const { path, inode, head, tail, offset: end, modified } = this;
+    return { path, inode, ...at, headBytes: head.length, head: digestOf(head), end, tail: digestOf(tail), modified };
   }
 
   get misread(): boolean {
@@ -77,7 +98,8 @@ export class FollowedFile {
   async read(maxBytes: number): Promise<string[] | undefined> {
     // Reading the tail again with the new bytes shows a truncation, however much has been written since.
     const overlap = this.tail.length;
-    const { size } = await this.handle.stat();
+    this.truncatedAt = undefined;
+    const { size, mtimeMs } = await this.handle.stat();
     const wanted = Math.max(0, Math.min(maxBytes, size - this.offset));
     const [bytes, head] = await Promise.all([
       this.bytesAt(this.offset - overlap, overlap + wanted),
@@ -89,6 +111,7 @@ export class FollowedFile {
     if (bytes.length === overlap) return undefined;
 
     const from = this.offset - this.splitter.pendingBytes;
+    this.modified = Math.floor(mtimeMs);
     this.head = head;
     this.tail = Buffer.from(bytes.subarray(-TAIL_BYTES));
     this.offset += bytes.length - overlap;
@@ -120,18 +143,24 @@ export class FollowedFile {
   }
 
   private startOver(): string[] {
+    const held = this.flushEntry();
+    this.truncatedAt = this.position;
     this.offset = this.skip = 0;
     this.head = this.tail = Buffer.alloc(0);
     // Half a line from before the truncation must not be glued to the first line after it.
     this.splitter = new LineSplitter(this.rules.maxLineLength, this.rules.encoding);
-    return this.flushEntry();
+    return held;
   }
 
   private async seek(from: FilePosition | 'end' | 'beginning', size: number): Promise<void> {
     const head = await this.bytesAt(0, HEAD_BYTES);
     if (from === 'beginning') return;
     // An inode's number may have gone to another file since.
-    if (from !== 'end' && (from.offset > size || digestOf(head.subarray(0, from.headBytes)) !== from.head)) return;
+    if (from !== 'end') {
+      const length = Math.min(TAIL_BYTES, from.end);
+      const tail = await this.bytesAt(from.end - length, length);
+      if (digestOf(head.subarray(0, from.headBytes)) !== from.head || digestOf(tail) !== from.tail) return;
+    }
     this.head = head;
     this.splitter = new LineSplitter(this.rules.maxLineLength, this.rules.encoding, head);
     if (from === 'end') {

@@ -3,6 +3,8 @@ import { capLine } from './splitter';
 /** Indented lines, and the unindented ones that Java, Python and Go put inside a trace. */
 const CONTINUATION =
   /^(\s|Caused by:|Suppressed:|\.\.\. \d+ |Traceback \(most recent|During handling of|The above exception|goroutine \d+ \[|[}\]]+[,;]?$|([a-z][\w$]*\.){1,20}[\w$]{0,80}(Exception|Error|Throwable)\b)/;
+/** A level that is padded on the left, or a time, begins an entry although it is indented. */
+const PADDED_START = /^ {1,8}(\[? *(TRACE|DEBUG|INFO|NOTICE|WARN(ING)?|ERROR|FATAL)\b|\[?\d[\d/:.-]{6})/;
 const INDENTED = /^\s/;
 
 /** Joins the lines of a stack trace into one entry. An entry is complete only when the next one begins. */
@@ -18,7 +20,9 @@ export class TraceJoiner {
 
   /** Says whether a line goes on the entry that is being held. */
   continues(line: string): boolean {
-    return this.holding && (line === '' || this.inPythonTrace || CONTINUATION.test(line));
+    // A trace that is too long goes on in another entry, since any of its lines may be what a rule waits for.
+    if (this.entry === undefined || this.entry.length + line.length >= this.cap) return false;
+    return line === '' || this.inPythonTrace || (CONTINUATION.test(line) && !PADDED_START.test(line));
   }
 
   /** Gives the entry that this line has completed, if any. */
@@ -27,7 +31,7 @@ export class TraceJoiner {
     // Python names the error last, without an indent.
     this.inPythonTrace = line.includes('Traceback (most recent') || (this.inPythonTrace && INDENTED.test(line));
     if (continues) {
-      if ((this.entry?.length ?? 0) <= this.cap) this.entry += `\n${line}`;
+      this.entry += `\n${line}`;
       return [];
     }
     const done = this.flush();

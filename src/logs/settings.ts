@@ -1,6 +1,5 @@
-import { homedir } from 'node:os';
-import { resolve } from 'node:path';
 import { quote } from '../errors';
+import { resolvePath } from '../paths';
 import { choice, flag, integer, invalidSettings, readSettings, text } from '../settings';
 import { isSupportedEncoding } from './encoding';
 import { DEFAULT_LINE_CAP } from './splitter';
@@ -13,14 +12,6 @@ const SETTINGS = {
   joinTraces: flag(false),
   maxLineLength: integer(DEFAULT_LINE_CAP, 10, 1_000_000),
 };
-
-/** A path as people paste it: in quotes, from the home folder, or relative. */
-export function resolvePath(typed: string, baseDir: string): string {
-  return resolve(
-    baseDir,
-    typed.replace(/^(["'])(.*)\1$/, '$2').replace(/^~(?=[\\/])/, () => homedir()),
-  );
-}
 
 export function readLogSettings(
   properties: unknown,

@@ -88,7 +88,7 @@ export class SqliteBackend implements Backend {
       if ((error as { code?: unknown }).code !== 'SQLITE_BUSY') throw error;
       throw new HeraldError(
         'STORE_IN_USE',
-        `Another process is using Herald's store in ${this.folder}. Stop it, or give each Node-RED its own user folder.`,
+        `Another process is using Herald's store in ${this.folder}. Stop it, or give each Node-RED its own user folder, and each command its own --state-dir.`,
       );
     }
   }

@@ -1,7 +1,7 @@
 import { messageOf } from '../errors';
 import { formatCurrency, formatDate, formatNumber } from './formats';
 import { type Callable, type Environment, internals } from './internals';
-import { type Escaper, toJson, toText } from './text';
+import { codeBlock, type Destination, escapers, toJson, toText } from './text';
 
 const { SafeString } = internals.runtime;
 
@@ -26,7 +26,8 @@ function withNames(names: string[], format: (value: unknown, ...options: never[]
 }
 
 /** What a template can call, for one destination. It has no loader, so no template reaches a file. */
-export function createEnvironment(escape: Escaper): Environment {
+export function createEnvironment(destination: Destination): Environment {
+  const escape = escapers[destination];
   const environment = new internals.Environment([]);
   const { filters, globals } = environment;
   const keepSafe = (value: unknown): unknown => (value instanceof SafeString ? value : toText(value));
@@ -46,6 +47,7 @@ export function createEnvironment(escape: Escaper): Environment {
     number: withNames(['decimals', 'locale'], formatNumber),
     currency: withNames(['code', 'locale'], formatCurrency),
     dump: toJson,
+    code: (value: unknown) => new SafeString(codeBlock(toText(value), destination)),
     string: keepSafe,
     join: (items: Iterable<Record<string, unknown>> | undefined, separator = '', field?: string) =>
       Array.from(items ?? [], (item) => toText(field ? item[field] : item)).join(separator),
@@ -58,6 +60,11 @@ export function createEnvironment(escape: Escaper): Environment {
         ? new SafeString(values.map(escaped).join(''))
         : values.map(toText).join(''),
   });
+  // These write HTML, which in LaTeX would be an error.
+  if (destination === 'latex') {
+    for (const name of ['e', 'escape', 'forceescape', 'nl2br'])
+      filters[name] = (value) => new SafeString(escaped(value));
+  }
   Object.assign(globals, {
     now: () => new Date(),
     range(...args: unknown[]) {

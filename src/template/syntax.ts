@@ -10,6 +10,17 @@ export class SyntaxProblem extends Error {
   }
 }
 
+/** For a language whose own syntax clashes with Nunjucks's. */
+export interface Dialect {
+  /** Rewrites a template to use `tags` as its delimiters. */
+  prepare(source: string): string;
+  tags: Record<string, string>;
+  print(value: unknown): string;
+  escapeByDefault: boolean;
+  /** Replaces the error for `msg.x`. */
+  msgAdvice: string;
+}
+
 const LOADING_TAGS: Record<string, string> = {
   Include: 'include',
   Extends: 'extends',
@@ -42,7 +53,7 @@ function declaresMsg(node: SyntaxNode): boolean {
   return descendants(declared).some(isMsg);
 }
 
-function check(node: SyntaxNode, environment: Environment, ownMsg: boolean): void {
+function check(node: SyntaxNode, environment: Environment, ownMsg: boolean, msgAdvice?: string): void {
   const tag = LOADING_TAGS[node.typename];
   if (tag) throw new Error(`{% ${tag} %} is not available, because templates cannot load files. Use a macro instead.`);
 
@@ -54,10 +65,13 @@ function check(node: SyntaxNode, environment: Environment, ownMsg: boolean): voi
     const field = key.typename === 'Literal' ? String(key.value) : 'payload';
     refuseBlocked(field);
     if (isMsg(node.target) && !ownMsg) {
-      throw new Error(`Write {{ ${field} }}, not {{ msg.${field} }}: a message's properties need no "msg." here.`);
+      throw new Error(
+        msgAdvice ?? `Write {{ ${field} }}, not {{ msg.${field} }}: a message's properties need no "msg." here.`,
+      );
     }
   }
-  if (isMsg(node) && !ownMsg) throw new Error('There is no "msg" in a template. Name a property, as in {{ payload }}.');
+  if (isMsg(node) && !ownMsg)
+    throw new Error(msgAdvice ?? 'There is no "msg" in a template. Name a property, as in {{ payload }}.');
   if (node.typename === 'Filter') requireKnown('filter', node.name, environment.filters);
   if (node.typename === 'Is') requireKnown('test', (node.right as SyntaxNode).name ?? node.right, environment.tests);
 }
@@ -84,14 +98,14 @@ function adjust(value: unknown): unknown {
 }
 
 /** Turns a template into the body of a JavaScript function, or throws a SyntaxProblem. */
-export function translate(source: string, environment: Environment): string {
-  const tokens = internals.lexer.lex(source, {});
+export function translate(source: string, environment: Environment, dialect?: Dialect): string {
+  const tokens = internals.lexer.lex(dialect?.prepare(source) ?? source, { tags: dialect?.tags });
   let current: { lineno: number } = tokens;
   try {
     const tree = new internals.parser.Parser(tokens).parseAsRoot();
     const nodes = descendants(tree);
     const ownMsg = nodes.some(declaresMsg);
-    for (const node of nodes) check((current = node), environment, ownMsg);
+    for (const node of nodes) check((current = node), environment, ownMsg, dialect?.msgAdvice);
     adjust(tree);
     const compiler = new internals.compiler.Compiler();
     compiler.compile(tree);

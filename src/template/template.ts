@@ -2,7 +2,7 @@ import { compileFunction } from 'node:vm';
 import { HeraldError, messageOf } from '../errors';
 import { createEnvironment } from './filters';
 import { type Environment, internals, type RenderFunction, type Runtime } from './internals';
-import { refuseBlocked, SyntaxProblem, translate } from './syntax';
+import { type Dialect, refuseBlocked, SyntaxProblem, translate } from './syntax';
 import { type Destination, type Escaper, escapers, toText } from './text';
 
 const MAX_SOURCE_CHARACTERS = 1_000_000;
@@ -21,17 +21,17 @@ export type Template = (msg: object, surroundings: Surroundings) => string;
 const environments = new Map<Destination, Environment>();
 
 /** Compiles once, to render many times. `label` names the template in errors. */
-export function compileTemplate(source: string, destination: Destination, label: string): Template {
+export function compileTemplate(source: string, destination: Destination, label: string, dialect?: Dialect): Template {
   if (source.length > MAX_SOURCE_CHARACTERS) {
     throw new HeraldError('TEMPLATE_INVALID', `${label} is longer than ${MAX_SOURCE_CHARACTERS} characters.`);
   }
-  const escape = escapers[destination];
-  const environment = environments.get(destination) ?? createEnvironment(escape);
+  const escape = dialect?.escapeByDefault === false ? escapers.text : escapers[destination];
+  const environment = environments.get(destination) ?? createEnvironment(destination);
   environments.set(destination, environment);
 
   let compiled: { root: RenderFunction };
   try {
-    compiled = (compileFunction(translate(source, environment)) as () => typeof compiled)();
+    compiled = (compileFunction(translate(source, environment, dialect)) as () => typeof compiled)();
   } catch (error) {
     const where = error instanceof SyntaxProblem ? `${label}, line ${error.line}` : label;
     throw new HeraldError('TEMPLATE_INVALID', `${where}: ${messageOf(error)}`);
@@ -40,7 +40,7 @@ export function compileTemplate(source: string, destination: Destination, label:
   let failure: unknown;
   // Herald's runtime is passed in, not patched in, because other nodes may share this copy of Nunjucks.
   const root: RenderFunction = (env, context, frame, _stock, done) =>
-    compiled.root(env, context, frame, createRuntime(environment, escape), (error, output) => {
+    compiled.root(env, context, frame, createRuntime(environment, escape, dialect), (error, output) => {
       failure ??= error;
       done(null, output);
     });
@@ -80,7 +80,7 @@ function variablesFor(surroundings: Surroundings): object {
 }
 
 /** The operations that compiled templates call, with the counters of one rendering. */
-function createRuntime(environment: Environment, escape: Escaper): Runtime {
+function createRuntime(environment: Environment, escape: Escaper, dialect?: Dialect): Runtime {
   const stock = internals.runtime;
   let steps = 0;
   let printed = 0;
@@ -89,7 +89,7 @@ function createRuntime(environment: Environment, escape: Escaper): Runtime {
   };
   const overrides: Runtime = {
     suppressValue(value) {
-      const text = toText(value);
+      const text = dialect ? dialect.print(value) : toText(value);
       if ((printed += text.length) > MAX_PRINTED_CHARACTERS) {
         throw new Error(`It prints more than ${MAX_PRINTED_CHARACTERS} characters.`);
       }

@@ -5,6 +5,22 @@ export type Escaper = (text: string) => string;
 
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
 
+const LATEX_WORDS: Record<string, string> = {
+  ...{ '\\': 'backslash', '~': 'asciitilde', '^': 'asciicircum', '`': 'asciigrave', '|': 'bar' },
+  ...{ '<': 'less', '>': 'greater', '"': 'quotedbl', "'": 'quotesingle' },
+};
+
+function escapeLatexMark(mark: string): string {
+  if (LATEX_WORDS[mark]) return `\\text${LATEX_WORDS[mark]}{}`;
+  // After \\ or \item, these would be taken for an option.
+  if ('[]*'.includes(mark)) return `{${mark}}`;
+  // Two of these would be set as one sign.
+  if ('-,'.includes(mark)) return `${mark}{}`;
+  // Unlike a blank line or \\, this is safe in a heading and in a table's cell.
+  if (mark === '\n') return ' \\leavevmode\\newline{}';
+  return mark === '\t' ? ' ' : /\p{Cc}/u.test(mark) ? '' : `\\${mark}`;
+}
+
 export const escapers = {
   text: (text) => text,
   html: (text) => text.replace(/[&<>"']/g, (character) => HTML_ENTITIES[character] ?? character),
@@ -20,9 +36,24 @@ export const escapers = {
         (all, url?: string) => url ?? `\\${all}`,
       )
       .replace(/@(?=everyone|here)|(?<=<)@/g, '@\u200b'),
+  latex: (text) =>
+    text
+      .replace(/\r\n?/g, '\n')
+      .replace(/\n$/, ' ')
+      .replace(/[\\{}$&#%_~^`|<>"'[\]*\p{Cc}]|([-,])(?=\p{Cc}*\1)/gu, escapeLatexMark),
 } satisfies Record<string, Escaper>;
 
 export type Destination = keyof typeof escapers;
+
+/** Text as a block of code, inside which each destination has rules of its own. */
+export function codeBlock(text: string, destination: Destination): string {
+  const escaped = escapers[destination](text);
+  // Slack and Discord have no escapes there, so an invisible space keeps backticks from ending the block.
+  const fenced = (inner: string): string => `\`\`\`\n${inner.replace(/`(?=`)/g, '`\u200b')}\n\`\`\``;
+  if (destination === 'discord') return fenced(text.replace(/@(?=everyone|here)|(?<=<)@/g, '@\u200b'));
+  if (destination === 'slack' || destination === 'markdownv2') return fenced(escaped);
+  return { html: `<pre>${escaped}</pre>`, latex: `\\texttt{${escaped}}`, text }[destination];
+}
 
 /** How a template prints a value. A Buffer prints as nothing, because out nodes attach it. */
 export function toText(value: unknown): string {

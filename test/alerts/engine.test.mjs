@@ -97,8 +97,11 @@ describe('a fingerprint', () => {
       ['r', 'disk full'],
       ['r', 'disk failed'],
       ['s', 'disk full'],
+      ['r', '订单1041支付失败'],
+      ['r', '数据库3连接超时'],
     ].map((args) => fingerprint(...args));
-    assert.equal(new Set(prints.filter((print) => /^[\da-f]{16}$/.test(print))).size, 3);
+    assert.equal(new Set(prints.filter((print) => /^[\da-f]{16}$/.test(print))).size, 5);
+    assert.equal(fingerprint('r', 'pod api-7d9f-xkqzp died'), fingerprint('r', 'pod api-5c6b8-mnrtw died'));
   });
 });
 
@@ -154,17 +157,32 @@ describe('the alert engine', () => {
     assert.deepEqual(feed(60 * MINUTE, errors(500)), []);
 
     const silent = engineWith(rule);
+    silent.feed(15 * MINUTE, 'ERROR');
     assert.deepEqual([silent.feed(20 * MINUTE, errors(2)).length, silent.feed(20 * MINUTE, errors(1)).length], [0, 1]);
   });
 
-  it('sends one resolved notice after a quiet period, and then takes the next match for news', () => {
+  it('sends one resolved notice after a quiet period, and keeps its cooldown through it', () => {
     const { feed, tick } = engineWith({ resolveAfterMs: MINUTE, cooldownMs: 60 * MINUTE });
     const [alert] = feed(0, 'ERROR');
     feed(30 * SECOND, 'ERROR');
     assert.deepEqual(tick(90 * SECOND - 1), []);
     const [notice] = tick(90 * SECOND);
     assert.deepEqual([notice.status, notice.fingerprint, notice.suppressed], ['resolved', alert.fingerprint, 1]);
-    assert.deepEqual([tick(10 * MINUTE), feed(10 * MINUTE, 'ERROR').length], [[], 1]);
+    assert.deepEqual([tick(10 * MINUTE), feed(10 * MINUTE, 'ERROR'), tick(20 * MINUTE)], [[], [], []]);
+    assert.deepEqual(pick(feed(60 * MINUTE, 'ERROR'), 'suppressed'), [1]);
+  });
+
+  it('resolves a threshold in spite of stray matches', () => {
+    const { feed, tick } = engineWith({ resolveAfterMs: MINUTE, threshold: { count: 5, windowMs: MINUTE } });
+    feed(0, errors(5));
+    feed(50 * SECOND, 'ERROR');
+    assert.deepEqual(pick(tick(MINUTE), 'status'), ['resolved']);
+  });
+
+  it('takes a pattern padded with .* in its stride', () => {
+    const { process } = engineWith([{ match: '.*(ERROR|FATAL).*' }, { name: 'dots', match: 'x\\.*' }]);
+    const { hits, problems } = process(0, [...Array(15).fill('y'.repeat(16_000)), 'an ERROR', 'x']);
+    assert.deepEqual([hits, problems], [[[15], [16]], []]);
   });
 
   it('fires once when an expected line stops, leaves time to catch up after a start, and says when it is back', () => {
@@ -196,7 +214,9 @@ describe('the alert engine', () => {
     const { process, feed } = engineWith([{ name: 'greedy', match: '^(a+)+$', cooldownMs: 0 }, { match: '!' }]);
     const { alerts, problems } = process(0, ['aa', `${'a'.repeat(60)}!`]);
     assert.deepEqual([pick(alerts, 'ruleName'), pick(problems, 'code')], [['greedy', 'r'], ['PATTERN_TOO_SLOW']]);
-    assert.match(problems[0].message, /Rule "greedy" is stopped/);
+    assert.match(problems[0].message, /Rule "greedy" is stopped on one line/);
+    const again = process(0, [`${'a'.repeat(60)}!`, `${'a'.repeat(61)}!`, 'aa']);
+    assert.deepEqual([again.hits[0], /stopped for a minute/.test(again.problems[0].message)], [[2], true]);
     assert.deepEqual([feed(SECOND, 'aa').length, feed(MINUTE, 'aa').length], [0, 1]);
   });
 });

@@ -85,12 +85,17 @@ describe('the command herald-alerts', () => {
         to: ['ops@example.test'],
       },
       './printer.mjs',
+      'only-import',
     ];
     const folder = configure({ adapters }, undefined, 'my.json');
     writeFileSync(
       join(folder, 'printer.mjs'),
       'export default class { async send(alert) { console.log(`custom ${alert.line}`); } }',
     );
+    const installed = join(folder, 'node_modules/only-import');
+    mkdirSync(installed, { recursive: true });
+    writeFileSync(join(installed, 'package.json'), JSON.stringify({ exports: { import: './index.mjs' } }));
+    writeFileSync(join(installed, 'index.mjs'), 'export default class { send() { console.log("imported"); } }');
     const { exit, output } = command(ROOT, ['-c', join(folder, 'my.json')], 'ok\r\nERROR a\r\nERROR without an end');
     assert.equal(await exit, 0);
     assert.deepEqual(
@@ -104,7 +109,7 @@ describe('the command herald-alerts', () => {
       [slack.sent.items[1].blocks[0].type, discord.sent.items[1].embeds.length, /<pre/.test(smtp.sent.items[1].html)],
       ['header', 1, true],
     );
-    assert.ok(output.items.includes('custom ERROR a'));
+    assert.ok(output.items.includes('custom ERROR a') && output.items.includes('imported'));
   });
 
   it('writes failed alerts as JSON lines, without the secret', async () => {
@@ -167,6 +172,27 @@ describe('the API', () => {
     source.end('OR a');
     await running.ended;
     assert.deepEqual([await running.drain(30_000), alerts.items], [0, ['{"level":"ERROR"}', 'ERROR a']]);
+  });
+
+  it("keeps each adapter's backlog with its destination, and fails that of one that is removed", async () => {
+    const [first, second] = [await CHANNELS.slack.start(), await CHANNELS.slack.start()];
+    const adapters = [first, second].map(({ webhookUrl }) => ({ type: 'slack', webhookUrl, template: '{{ line }}' }));
+    first.onSend = second.onSend = () => CHANNELS.slack.busy;
+    const [failures, problems] = [new Recorder('failures'), new Recorder('problems')];
+    const options = { onFailure: (failure) => failures.push(failure), onProblem: (text) => problems.push(text) };
+    const running = await startAlerts({ rules: RULES, adapters }, { baseDir: tempFolder(), ...options });
+    cleanUp(() => running.close());
+    await running.push('ERROR queued');
+    await problems.atLeast(2);
+    const source = new PassThrough();
+    await running.update({ rules: RULES, adapters: adapters.slice(1), watchers: [{ type: 'stream', source }] });
+    second.onSend = undefined;
+    const { code, alert } = await failures.next();
+    assert.deepEqual(
+      [code, alert.line, (await second.sent.next()).text],
+      ['CONFIG_INVALID', 'ERROR queued', 'ERROR queued'],
+    );
+    assert.deepEqual([source.destroyed, problems.items.some((text) => /takes a restart/.test(text))], [true, true]);
   });
 
   it('has types that take a good config and refuse a bad one', () => {

@@ -92,9 +92,9 @@ describe('joining stack traces', () => {
     );
   });
 
-  it('caps an entry', () => {
-    const joiner = new TraceJoiner(10);
-    for (const line of ['ERROR', ...Array(100).fill(' at x')]) joiner.push(line);
-    assert.deepEqual(joiner.flush(), ['ERROR\n at  [cut]']);
+  it('goes on in a new entry at the cap', () => {
+    const joiner = new TraceJoiner(11);
+    const entries = ['ERROR', ' at x', ' at y', ' at z'].flatMap((line) => joiner.push(line));
+    assert.deepEqual([...entries, ...joiner.flush()], ['ERROR\n at x', ' at y\n at z']);
   });
 });

@@ -1,5 +1,14 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, mkdirSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  mkdirSync,
+  renameSync,
+  rmSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { Tailer } from '../../dist/src/logs/tailer.js';
 import { TestClock } from '../support/clock.mjs';
@@ -89,7 +98,7 @@ describe('following a log', () => {
   });
 
   it('starts over after a truncation or a rewrite, without gluing lines (report 32)', async () => {
-    const { append, path, start, look, stop } = rig();
+    const { append, path, start, look, stop, seen } = rig();
     append('old\n');
     await start();
     append('half a li');
@@ -103,6 +112,83 @@ describe('following a log', () => {
     rmSync(path());
     append('another file, perhaps with the same inode\n');
     assert.deepEqual(await start(), ['another file, perhaps with the same inode']);
+    assert.match(seen.warnings.join(), /was replaced meanwhile/);
+  });
+
+  for (const pattern of ['app.log', 'app.log*']) {
+    it(`reads each line once through two rotations while stopped, following ${pattern}`, async () => {
+      const { append, path, start, stop, seen } = rig();
+      append('old\n');
+      await start({ pattern });
+      await stop();
+      for (const [line, name, ahead] of [
+        ['a', 'app.log.2', 10],
+        ['b', 'app.log.1', 20],
+      ]) {
+        append(`${line}\n`);
+        renameSync(path(), path(name));
+        utimesSync(path(name), new Date(), Date.now() / 1000 + ahead);
+      }
+      append('c\n');
+      assert.deepEqual([await start({ pattern }), seen.warnings], [['a', 'b', 'c'], []]);
+    });
+
+    it(`reads each line once through copytruncate, running or stopped, following ${pattern}`, async () => {
+      const { append, path, start, look, stop } = rig();
+      const rotate = (unread, copy) => {
+        append(`${unread}\n`);
+        copyFileSync(path(), path(copy));
+        writeFileSync(path(), `after ${unread}\n`);
+      };
+      append('old\n');
+      await start({ pattern });
+      rotate('a', 'app.log-1');
+      assert.deepEqual((await look()).sort(), ['a', 'after a']);
+      await stop();
+      rotate('b', 'app.log-2');
+      assert.deepEqual(await start({ pattern }), ['b', 'after b']);
+    });
+  }
+
+  it('goes on in a replacement that only adds lines, and in a folder that was away', async () => {
+    const { append, path, start, look } = rig();
+    const old = 'an old line\n'.repeat(30);
+    mkdirSync(path('logs'));
+    append(old, 'logs/app.log');
+    await start({ pattern: 'logs/app.log' });
+    append(`${old}added\n`, 'next');
+    renameSync(path('next'), path('logs/app.log'));
+    assert.deepEqual(await look(), ['added']);
+    renameSync(path('logs'), path('away'));
+    await look(120_000);
+    append('back\n', 'away/app.log');
+    renameSync(path('away'), path('logs'));
+    assert.deepEqual(await look(), ['back']);
+  });
+
+  it('keeps reading its files when the glob passes its limit', async () => {
+    const { append, start, look, seen } = rig();
+    append('');
+    await start({ pattern: '*.log' });
+    for (let index = 0; index < 500; index++) append('', `${index}.log`);
+    append('still\n');
+    assert.deepEqual([await look(), seen.error.code], [['still'], 'LOG_UNREADABLE']);
+  });
+
+  it('emits again what a deploy may have dropped', async () => {
+    const { append, start } = rig();
+    const outcomes = ['cut'];
+    append('a\n');
+    const handover = { open: async () => {}, landed: async () => outcomes.pop() };
+    assert.deepEqual(await start({ start: 'beginning', handover }), ['a', 'a']);
+  });
+
+  it('takes a padded level for a new entry, and loses no line of a long trace', async () => {
+    const { append, start, look } = rig();
+    const trace = Array.from({ length: 30 }, (_, index) => `  at f${index}`);
+    append(` INFO a\n WARN b\n${trace.join('\n')}\n`);
+    const entries = [...(await start({ rules: { joinTraces: true }, start: 'beginning' })), ...(await look(1000))];
+    assert.deepEqual([entries[0], entries.slice(1).join('\n')], [' INFO a', [' WARN b', ...trace].join('\n')]);
   });
 
   it('follows a glob: new files from their start, a renamed one once, and no archives', async () => {

@@ -139,7 +139,8 @@ export function smsSender(channel: TwilioChannel, properties: unknown): Sender<S
       if (!to) throw noRecipient();
       // Nobody reads a stack trace by SMS, and an alert must not be refused for having one. A real
       // ellipsis is not in the SMS alphabet, and would more than double the price.
-      const body = card?.line === undefined ? full.trim() : shorten(full, ALERT_LIMIT).replace(/…$/, '...');
+      const limit = card?.line === undefined ? BODY_LIMIT - 2 : ALERT_LIMIT;
+      const body = card && full.length > limit ? shorten(full, limit).replace(/…$/, '...') : full.trim();
       refuseLongText(body, MAX_TEXT_CHARACTERS);
       const bodies = splitText(body, BODY_LIMIT).filter((part) => part.trim());
       if (bodies.length === 0) throw nothingToSend();

@@ -140,6 +140,29 @@ describe('herald-alert', () => {
     );
   });
 
+  it('loses no line when only the nodes after the log are deployed again', async () => {
+    const [red, path] = [await sharedNodeRed(), join(tempFolder(), 'app.log')];
+    const [alertId, hop] = [uniqueId('alert'), uniqueId('hop')];
+    const tail = { id: uniqueId('tail'), type: 'herald-log-in', path, start: 'beginning', wires: [[hop]] };
+    const written = [];
+    let alert;
+    for (let round = 0; round < 6; round++) {
+      alert = red.watch({ id: alertId, type: 'herald-alert', name: `round ${round}`, rules: [EVERY] });
+      await red.deploy([tail, { id: hop, type: 'change', rules: [], wires: [[alertId]] }, alert], 'nodes');
+      const errors = Array.from({ length: 40 }, () => `ERROR ${written.push(`ERROR ${written.length + 1}`)}`);
+      appendFileSync(path, errors.map((line) => `${`${'x'.repeat(100)}\n`.repeat(100)}${line}\n`).join(''));
+      await alert.output.find(({ line }) => line === errors[0]);
+    }
+    await alert.output.find(({ line }) => line === written.at(-1));
+    assert.deepEqual([...new Set(alert.output.items.map(({ line }) => line))], written);
+  });
+
+  it('joins the pieces of a line that come as bytes and as text, and takes any object', async () => {
+    const { alert, lines } = await alerting();
+    alert.send({ payload: Buffer.from('an ERR') }, { payload: 'OR x\n' }, { payload: { ERROR: 1, length: 2e8 } });
+    assert.deepEqual(await lines(2), ['an ERROR x', '{"ERROR":1,"length":200000000}']);
+  });
+
   it('gets through a million lines at once under a memory cap', async () => {
     const path = join(tempFolder(), 'app.log');
     const red = await NodeRed.start({ env: { NODE_OPTIONS: '--max-old-space-size=128' } });

@@ -96,6 +96,25 @@ describe('alerts on their channels', () => {
     assert.deepEqual([sms.Body.length <= 302, sms.Body.endsWith('...'), email.text.length > 7000], [true, true, true]);
   });
 
+  it('cuts a templated alert to one SMS, and makes a block of code for each place', async () => {
+    const template = '{{ line | truncate(12, true, "") | code }}';
+    const { alert, next } = await fanOut([{ name: 'R', match: 'a' }], {
+      ...{ sms: { template: '{{ line }}' }, slack: { template }, discord: { template } },
+      telegram: { template, format: 'markdown' },
+    });
+    alert.send({ payload: 'a_b ``` <c> '.padEnd(10_000, 'x') });
+    const { sms, slack, discord, telegram } = await next();
+    assert.deepEqual(
+      [sms.Body.length <= 1600, slack.blocks[2].text.text, discord.embeds[0].description, telegram.text],
+      [
+        true,
+        ...['a_b `\u200b`\u200b` &lt;c&gt; ', 'a_b `\u200b`\u200b` <c> ', 'a\\_b \\`\\`\\` <c\\> '].map((inner) =>
+          ['```', inner, '```'].join('\n'),
+        ),
+      ],
+    );
+  });
+
   it("takes a rule's template before the out node's, and that before the default", async () => {
     const templates = {
       Telegram: 'rule {{ ruleName }} {{ count }} {{ env }}',

@@ -177,14 +177,13 @@ export class MailReader {
       else if (!source) results.set(id, skipped('MESSAGE_TOO_LARGE', tooLarge));
       else results.set(id, await parseMail(source).catch((error) => skipped('MESSAGE_INVALID', messageOf(error))));
     }
-    await handover.open(signal);
-    for (const result of results.values()) {
-      if (result instanceof HeraldError) problem(result);
-      else mail(result);
-    }
-    await handover.landed();
-    // A node that closed meanwhile may have emitted into closed nodes, so it records nothing.
-    signal.throwIfAborted();
+    do {
+      await handover.open(signal);
+      for (const result of results.values()) {
+        if (result instanceof HeraldError) problem(result);
+        else mail(result);
+      }
+    } while ((await handover.landed()) === 'cut');
     return [...results].filter(([, result]) => !(result instanceof HeraldError)).map(([id]) => id);
   }
 
