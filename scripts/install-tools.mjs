@@ -16,6 +16,13 @@ if (usesApt && missing().length > 0) {
   console.log(`Installing for the tests: ${packages.join(' ')}`);
   apt('update');
   apt('install', '-y', '--no-install-recommends', ...packages);
+  for (const name of missing()) {
+    try {
+      TOOLS[name].install?.();
+    } catch (error) {
+      console.warn(`${name} could not be installed: ${error.message}`);
+    }
+  }
 }
 
 if (missing().length > 0) {

@@ -1,6 +1,7 @@
 // The system tools that the tests run, and where to find them.
 import { accessSync, constants, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { BUNDLE_MARKER, COMMONS_LANG, installTectonic, installWarp10, TECTONIC_HOME, WARP10_SHIM } from './engines.mjs';
 
 const release = existsSync('/etc/os-release') ? readFileSync('/etc/os-release', 'utf8') : '';
 export const usesApt = /^ID(_LIKE)?=.*(debian|ubuntu)/m.test(release);
@@ -11,7 +12,7 @@ const postgresFolders = () =>
     ? readdirSync('/usr/lib/postgresql').map((v) => `/usr/lib/postgresql/${v}/bin`)
     : [];
 
-/** `needs` are files that the tool's other packages bring. */
+/** `needs` are files that the tool's other packages bring. `install` runs after the system's packages are there. */
 export const TOOLS = {
   git: { commands: ['git'], packages: ['git'] },
   openssl: { commands: ['openssl'], packages: ['openssl'] },
@@ -21,6 +22,20 @@ export const TOOLS = {
     needs: usesApt ? ['/usr/lib/dovecot/imap', '/usr/lib/dovecot/pop3'] : [],
   },
   postgres: { commands: ['initdb'], packages: ['postgresql'], folders: postgresFolders },
+  pdftotext: { commands: ['pdftotext'], packages: ['poppler-utils'] },
+  tectonic: {
+    commands: ['tectonic'],
+    packages: ['python3-pip', 'texlive-xetex', 'texlive-latex-recommended', 'texlive-fonts-recommended', 'lmodern'],
+    needs: [BUNDLE_MARKER],
+    folders: () => [join(TECTONIC_HOME, 'bin')],
+    install: installTectonic,
+  },
+  warp10: {
+    commands: ['java'],
+    packages: ['python3-pip', 'default-jdk-headless', 'libcommons-lang3-java'],
+    needs: [WARP10_SHIM, COMMONS_LANG],
+    install: installWarp10,
+  },
   chromium: {
     commands: ['chromium', 'chromium-browser', 'google-chrome'],
     packages: [isUbuntu ? 'chromium-browser' : 'chromium', 'fonts-liberation'],

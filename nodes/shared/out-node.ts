@@ -7,7 +7,7 @@ import { HeraldError } from '../../src/errors';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { createHandover } from './handover';
 import { type Behaviour, errorStatus, type NodeTools } from './lifecycle';
-import type { Message, Node, Properties, Red } from './red';
+import { asksToStop, type Message, type Node, type Properties, type Red } from './red';
 import { choice, decimal, flag, integer, readSettings, verbatim } from '../../src/settings';
 import { storeOf } from './store';
 import { surroundingsOf } from './surroundings';
@@ -99,8 +99,7 @@ export function createOutNode<Content>(
 
   return {
     async input(msg) {
-      if (msg.stop === true || msg.stop === 'true')
-        return node.log(RED._('herald.log.cancelled', { total: await outbox.cancel() }));
+      if (asksToStop(msg)) return node.log(RED._('herald.log.cancelled', { total: await outbox.cancel() }));
       const key = deliveryKeyOf(msg);
       const drafting = kind.compose(msg, render(msg, surroundings), rules);
       const duplicate = await outbox.accept(drafting, msg, key);

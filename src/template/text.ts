@@ -17,7 +17,7 @@ function escapeLatexMark(mark: string): string {
   // Two of these would be set as one sign.
   if ('-,'.includes(mark)) return `${mark}{}`;
   // Unlike a blank line or \\, this is safe in a heading and in a table's cell.
-  if (mark === '\n') return ' \\leavevmode\\newline{}';
+  if (mark === '\n') return '\\leavevmode\\newline{} ';
   return mark === '\t' ? ' ' : /\p{Cc}/u.test(mark) ? '' : `\\${mark}`;
 }
 

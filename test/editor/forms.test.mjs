@@ -12,7 +12,8 @@ const nodeRed5 = shared(async () => {
   return red;
 });
 
-describeWith(['chromium'], 'every form, in Node-RED 5', () => {
+describeWith(['chromium'], 'every form, in Node-RED 5', function () {
+  this.timeout(180_000);
   for (const colorScheme of ['light', 'dark']) {
     it(`opens in the ${colorScheme} theme with all its strings, help and icon`, async () => {
       const editor = await Editor.open(await nodeRed5(), { colorScheme });

@@ -50,7 +50,7 @@ async function render(node: EditedNode, template: string, destination: string): 
   }
 }
 
-function parseSample(node: EditedNode): unknown {
+export function parseSample(node: EditedNode): unknown {
   try {
     return JSON.parse(valueOf(node, 'sample').trim() || '{}');
   } catch (error) {

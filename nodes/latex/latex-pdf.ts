@@ -1,0 +1,38 @@
+import { HeraldError } from '../../src/errors';
+import { buildPdf } from '../../src/latex/build';
+import { pdfName } from '../../src/latex/document';
+import { flag, readSettings, text } from '../../src/settings';
+import { compileTemplate } from '../../src/template/template';
+import { createJobNode } from '../shared/job-node';
+import { runNode } from '../shared/lifecycle';
+import type { Message, Start } from '../shared/red';
+import { surroundingsOf } from '../shared/surroundings';
+import { readLatexSettings } from './settings';
+
+const SETTINGS = { filename: text(), strictFonts: flag(false) };
+
+/** Any other name belongs to the file that the data came from. */
+const incomingName = ({ filename }: Message): string =>
+  typeof filename === 'string' && /\.pdf$/i.test(filename) ? filename : '';
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const { render, engine } = readLatexSettings(RED, node, properties);
+    const settings = readSettings(SETTINGS, properties);
+    const renderName = compileTemplate(settings.filename, 'text', 'File name');
+    const surroundings = surroundingsOf(RED, node);
+
+    return createJobNode(RED, node, properties, tools, (msg) => {
+      const document = render(msg, surroundings);
+      const filename = settings.filename ? pdfName(renderName(msg, surroundings)) : incomingName(msg) || pdfName('');
+      return async (signal) => {
+        const { pdf, warning } = await buildPdf(document, engine, signal);
+        if (warning && settings.strictFonts) throw new HeraldError('LATEX_FAILED', warning);
+        return () => {
+          if (warning) node.warn(warning);
+          const warnings = warning ? [warning] : [];
+          node.send(Object.assign(msg, { payload: pdf, filename, contentType: 'application/pdf', warnings }));
+        };
+      };
+    });
+  });

@@ -1,0 +1,44 @@
+import { MIB } from '../../src/errors';
+import type { Engine } from '../../src/latex/build';
+import { compileDocument } from '../../src/latex/document';
+import { resolvePath } from '../../src/paths';
+import { decimal, flag, invalidSettings, readSettings, text, verbatim } from '../../src/settings';
+import { toText } from '../../src/template/text';
+import { SECOND } from '../../src/time';
+import type { Node, Red } from '../shared/red';
+import { userFolder } from '../shared/store';
+import { readEnv } from '../shared/surroundings';
+
+const SETTINGS = {
+  template: verbatim(),
+  escape: flag(true),
+  binary: text(),
+  bundle: text(),
+  offline: flag(false),
+  timeout: decimal(120, 0.1, 3600),
+  maxSize: decimal(50, 0.001, 500),
+};
+
+/** What the node and its preview have in common. */
+export function readLatexSettings(
+  RED: Red,
+  node: Node | null,
+  properties: unknown,
+): { render: ReturnType<typeof compileDocument>; engine: Engine } {
+  const { template, escape, offline, timeout, maxSize, ...given } = readSettings(SETTINGS, properties);
+  if (!template.trim()) throw invalidSettings('The node', 'it has no template');
+  const binary = given.binary || toText(readEnv(RED, node, 'HERALD_TECTONIC')).trim() || 'tectonic';
+  const bundle = given.bundle || toText(readEnv(RED, node, 'HERALD_TECTONIC_BUNDLE')).trim();
+  // Tectonic runs in the job's folder, where a relative path would lead nowhere.
+  const absolute = (path: string): string => resolvePath(path, userFolder(RED));
+  return {
+    render: compileDocument(template, escape),
+    engine: {
+      binary: /[\\/]/.test(binary) ? absolute(binary) : binary,
+      bundle: !bundle || /^[a-z]{2,}:\/\//i.test(bundle) ? bundle : absolute(bundle),
+      offline,
+      timeoutMs: Math.round(timeout * SECOND),
+      maxBytes: maxSize * MIB,
+    },
+  };
+}

@@ -1,0 +1,55 @@
+import { HeraldError } from '../../src/errors';
+import { JobQueue } from '../../src/jobs';
+import { integer, readSettings } from '../../src/settings';
+import type { Behaviour, NodeTools } from './lifecycle';
+import { asksToStop, type Message, type Node, type Properties, type Red } from './red';
+
+const SETTINGS = { queue: integer(1, 1, 100), maxBacklog: integer(10_000, 1, 1_000_000) };
+const STOPPED = new Error('msg.stop');
+
+/** Called as a message arrives. Gives its work, which gives the function that emits the result. */
+export type Prepare = (msg: Message) => (signal: AbortSignal) => Promise<() => void>;
+
+/** What function nodes with slow work share: the queue, its status and msg.stop. */
+export function createJobNode(
+  RED: Red,
+  node: Node,
+  properties: Properties,
+  tools: NodeTools,
+  prepare: Prepare,
+): Behaviour {
+  const { queue: allowed, maxBacklog } = readSettings(SETTINGS, properties);
+  let failed = false;
+  const showStatus = (waiting: number, running: number): void => {
+    const fill = failed ? 'red' : waiting + running > 0 ? 'blue' : 'green';
+    tools.status({ fill, shape: failed ? 'ring' : 'dot', text: `${waiting} (${running}/${allowed})` });
+  };
+  const queue = new JobQueue(allowed, maxBacklog, showStatus);
+  showStatus(0, 0);
+
+  return {
+    async input(msg) {
+      if (asksToStop(msg)) return node.log(RED._('herald.log.cancelled', { total: await queue.cancel(STOPPED) }));
+      const work = prepare(msg);
+      try {
+        const emit = await queue.run((signal) =>
+          work(signal).then(
+            (result) => ((failed = false), result),
+            (error: unknown) => {
+              failed = !signal.aborted;
+              throw error;
+            },
+          ),
+        );
+        emit();
+      } catch (error) {
+        if (error !== STOPPED) throw error;
+      }
+    },
+    async close() {
+      const total = await queue.cancel(new HeraldError('INTERRUPTED', 'The node was stopped before it had finished.'));
+      // The Catch nodes may have closed already.
+      if (total > 0) node.warn(RED._('herald.log.interrupted', { total }));
+    },
+  };
+}

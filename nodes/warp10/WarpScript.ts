@@ -1,0 +1,50 @@
+import { MIB } from '../../src/errors';
+import { decimal, flag, integer, invalidSettings, readSettings, text, verbatim } from '../../src/settings';
+import { SECOND } from '../../src/time';
+import { toLiteral } from '../../src/warp10/literal';
+import { toMessages } from '../../src/warp10/messages';
+import { WarpServer } from '../../src/warp10/server';
+import { borrow } from '../shared/config-node';
+import { createJobNode } from '../shared/job-node';
+import { runNode } from '../shared/lifecycle';
+import type { Message, Start } from '../shared/red';
+
+const MAX_SCRIPT_CHARACTERS = 1_000_000;
+const SETTINGS = {
+  warpurl: text(),
+  warpscript: verbatim(),
+  outputs: integer(1, 0, 500),
+  push: text(),
+  rows: flag(false),
+  timeout: decimal(60, 0.1, 3600),
+  maxSize: decimal(50, 0.001, 500),
+};
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const { warpurl, warpscript, outputs, push, rows, timeout, maxSize } = readSettings(SETTINGS, properties);
+    if (warpscript.length > MAX_SCRIPT_CHARACTERS)
+      throw invalidSettings('The node', `its script is longer than ${MAX_SCRIPT_CHARACTERS} characters`);
+    const server =
+      warpurl && !properties.config
+        ? new WarpServer({ url: warpurl }, 'The node')
+        : borrow<WarpServer>(RED, properties.config, 'warp10-config', tools);
+    const limits = { timeoutMs: timeout * SECOND, maxBytes: maxSize * MIB };
+    const chosen = push.split(/[\s,;]+/).flatMap((name) => name.replace(/^msg\./, '') || []);
+    const isPushed = ([key]: [string, unknown]): boolean =>
+      key !== 'req' && key !== 'res' && (chosen.length === 0 || chosen.includes(key));
+
+    return createJobNode(RED, node, properties, tools, (msg) => {
+      const input = toLiteral(Object.fromEntries(Object.entries(msg).filter(isPushed)));
+      return async (signal) => {
+        const levels = toMessages(await server.run(input, warpscript, limits, signal), msg, rows);
+        return () => {
+          const lost = outputs > 0 && levels.find((level) => level.slice(outputs).some((list) => list.length > 0));
+          if (lost) node.warn(RED._('WarpScript.tooFewOutputs', { items: lost.length, outputs }));
+          // Several may share properties of the incoming message.
+          const own = (message: Message): Message => RED.util.cloneMessage(message);
+          for (const level of levels) node.send(level.map((list) => list.map(own)));
+        };
+      };
+    });
+  });

@@ -1,0 +1,10 @@
+import type { Red } from '../shared/red';
+import { registerNode } from '../shared/register';
+
+export = (RED: Red): void => {
+  registerNode(RED, 'warp10-config', () => require('./warp10-config'), {
+    readToken: { type: 'password' },
+    writeToken: { type: 'password' },
+  });
+  registerNode(RED, 'WarpScript', () => require('./WarpScript'));
+};

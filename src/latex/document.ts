@@ -1,0 +1,47 @@
+import { types } from 'node:util';
+import { formatSize, MIB } from '../errors';
+import { latexDialect } from '../template/latex';
+import { compileTemplate, type Surroundings } from '../template/template';
+import { toText } from '../template/text';
+
+const MAX_ASSETS = 1000;
+const MAX_ASSET_BYTES = 100 * MIB;
+
+export interface LatexDocument {
+  source: string;
+  /** By file name. */
+  assets: Map<string, Uint8Array>;
+}
+
+export function compileDocument(
+  template: string,
+  escape: boolean,
+): (msg: object, around: Surroundings) => LatexDocument {
+  const render = compileTemplate(template, 'latex', 'Template', latexDialect(escape));
+  return (msg, surroundings) => {
+    const assets = new Map<string, Uint8Array>();
+    let bytes = 0;
+    const asset = (content: unknown, extension?: unknown): string => {
+      if (!types.isUint8Array(content)) throw new Error('asset() expects a Buffer');
+      if (assets.size >= MAX_ASSETS || (bytes += content.length) > MAX_ASSET_BYTES) {
+        throw new Error(`asset() takes ${MAX_ASSETS} files and ${formatSize(MAX_ASSET_BYTES)} at most.`);
+      }
+      const name = `asset-${assets.size}.${
+        toText(extension)
+          .replace(/[^a-z\d]/gi, '')
+          .slice(0, 20) || 'bin'
+      }`;
+      assets.set(name, content);
+      return name;
+    };
+    // Not every command ignores the spaces that keep a value apart from the braces around it.
+    const source = render({ ...msg, asset }, surroundings).replace(/\{[ \t]{0,9}(asset-\d+\.\w+)[ \t]{0,9}\}/g, '{$1}');
+    return { source, assets };
+  };
+}
+
+/** The name for a PDF: without folders, and with the right extension in place of any other. */
+export function pdfName(wanted: string): string {
+  const name = wanted.replace(/[\\/:*?"<>|\p{Cc}]+/gu, '-').replace(/^[\s.]+|\.(pdf|tex)\s*$/gi, '');
+  return `${[...name.trim()].slice(0, 150).join('') || 'document'}.pdf`;
+}

@@ -1,0 +1,77 @@
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { HeraldError, quote } from '../errors';
+
+/** Reading what Tectonic printed and wrote. */
+
+export const MAIN = 'document';
+const MAX_SHOWN = 300;
+/** Lines of an .aux file that change nothing by being read, unless a list such as the table of contents is made. */
+const INERT = /^(\\relax\s*|\\gdef\s*\\@abspage@last\{\d+\}|\\@writefile\{\w+\}\{.*\}|)$/;
+
+export function explainFailure(printed: string, source: string): HeraldError {
+  const located = /^error: ([^\s:]+):(\d+): (.*)/m.exec(printed);
+  const general = [...printed.matchAll(/^(?:error|caused by): (.*)/gm)].map(([, text]) => text).join(': ');
+  const message = (/^! (.*)/m.exec(printed)?.[1] ?? located?.[3] ?? (general || 'Tectonic ended early')).replace(
+    /\.$/,
+    '',
+  );
+  const missing = /File `(.+?)' not found|Font .*?=\[?([^\]:;\s]+).* not loadable/
+    .exec(printed)
+    ?.slice(1)
+    .find(Boolean);
+
+  const lines = source.split(/\r\n?|\n/);
+  const mentioning = missing ? lines.findIndex((line) => line.includes(missing.replace(/\.\w+$/, ''))) + 1 : 0;
+  const number = mentioning || (located?.[1]?.replace(/\.tex$/, '') === MAIN ? Number(located[2]) : 0);
+  const line = lines[number - 1]?.trim();
+  // In a long line, TeX's own excerpt ends at the fault.
+  const shown =
+    line && line.length > MAX_SHOWN ? (/^l\.\d+ (.*)/m.exec(printed)?.[1] ?? line.slice(0, MAX_SHOWN)) : line;
+  const advice = missing ? ` "${missing}" is not in the bundle, or was not cached for offline use.` : '';
+  const where = shown
+    ? ` Line ${number} of the LaTeX: ${shown}`
+    : located
+      ? ` In ${located[1]}, line ${located[2]}.`
+      : '';
+  return new HeraldError('LATEX_FAILED', `Tectonic: ${message.slice(0, 1000)}.${advice}${where}`);
+}
+
+/** Says which characters were left out of the PDF, if any. */
+export function missingCharacters(printed: string): string | undefined {
+  const found = printed.matchAll(
+    /(?:Missing character: There is no .*?\((?:U\+|")|could not represent character .*?\(0x)([\dA-Fa-f]+)\)/g,
+  );
+  const codes = [...new Set([...found].map(([, hex = '']) => parseInt(hex, 16)))].filter((code) => code <= 0x10ffff);
+  if (codes.length === 0) return undefined;
+  const name = (code: number): string =>
+    `${String.fromCodePoint(code)} (U+${code.toString(16).toUpperCase().padStart(4, '0')})`;
+  const list = codes.slice(0, 20).map(name).join(', ') + (codes.length > 20 ? ', …' : '');
+  return `The font has no ${list}, so the PDF lacks them. Choose one that has, with fontspec's \\setmainfont.`;
+}
+
+/** Takes the rules that `--makefile-rules` wrote: the outputs, a colon, and one input to a line. */
+export function refuseOutsideFiles(rules: string, printed: string, folders: string[]): void {
+  const [, ...read] = rules.split(/ \\\r?\n {2}/);
+  const written = [...printed.matchAll(/^note: Writing `(.*)` \(/gm)].map(([, path = '']) => path);
+  const isInside = (path: string): boolean =>
+    folders.some((folder) => {
+      const way = relative(folder, resolve(folders[0] ?? '', path));
+      return way.split(sep)[0] !== '..' && !isAbsolute(way);
+    });
+  const outside = [...read, ...written].map((path) => path.trim()).find((path) => !isInside(path));
+  if (outside === undefined) return;
+  throw new HeraldError(
+    'LATEX_REFUSED',
+    `The document used ${quote(outside)}, which is outside its folder and the bundle. Pass files with asset().`,
+  );
+}
+
+/** After one pass: whether another could give a different PDF. When in doubt, it says yes. */
+export function needsAnotherPass(pass: { source: string; aux: string; log: string; otherFiles: number }): boolean {
+  return (
+    pass.otherFiles > 0 ||
+    !pass.aux.split(/\r?\n/).every((line) => INERT.test(line)) ||
+    /rerun/i.test(pass.log.replace(/\r?\n/g, '')) ||
+    /PreviousTotalPages|abspage@last/.test(pass.source)
+  );
+}
