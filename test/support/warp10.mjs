@@ -6,7 +6,7 @@ import { COMMONS_LANG, WARP10_JAR, WARP10_SHIM } from '../../scripts/engines.mjs
 import { findTool } from '../../scripts/tools.mjs';
 import { cleanUp, freePort, shared, stopProcess, tempFolder } from './resources.mjs';
 
-/** A real Warp 10 with its data in memory. It listens on loopback, and calls nobody. */
+/** A real Warp 10. It listens on loopback, and calls nobody. */
 export const warp10 = shared(async () => {
   const [folder, port] = [tempFolder(), await freePort()];
   const url = `http://127.0.0.1:${port}`;
