@@ -1,6 +1,6 @@
 import { closeForm, openForm } from '../shared/editor/form';
 import { type Credentials, type Properties, textOf } from '../shared/editor/node';
-import { decimal } from '../shared/editor/validators';
+import { decimal, REQUIRED } from '../shared/editor/validators';
 
 RED.nodes.registerType<Properties, Credentials>('herald-discord-config', {
   category: 'config',
@@ -9,7 +9,7 @@ RED.nodes.registerType<Properties, Credentials>('herald-discord-config', {
     name: { value: '' },
     timeout: { value: 60, validate: decimal('timeout', 1, 600) },
   },
-  credentials: { webhookUrl: { type: 'password' } },
+  credentials: { webhookUrl: REQUIRED.password },
   label() {
     return textOf(this.name) || this._('herald-discord-config.name');
   },

@@ -1,6 +1,6 @@
 import { closeForm, openForm } from '../shared/editor/form';
 import { type Credentials, type Properties, textOf } from '../shared/editor/node';
-import { decimal, url } from '../shared/editor/validators';
+import { decimal, url, REQUIRED } from '../shared/editor/validators';
 
 RED.nodes.registerType<Properties, Credentials>('herald-sms-config', {
   category: 'config',
@@ -13,7 +13,7 @@ RED.nodes.registerType<Properties, Credentials>('herald-sms-config', {
     publicUrl: { value: '', validate: url('publicUrl') },
     timeout: { value: 60, validate: decimal('timeout', 1, 600) },
   },
-  credentials: { accountSid: { type: 'text' }, authToken: { type: 'password' } },
+  credentials: { accountSid: REQUIRED.text, authToken: REQUIRED.password },
   label() {
     return textOf(this.name) || this._('herald-sms-config.name');
   },

@@ -1,6 +1,6 @@
 import { closeForm, openForm } from '../shared/editor/form';
 import { type Credentials, type Properties, textOf } from '../shared/editor/node';
-import { decimal, url } from '../shared/editor/validators';
+import { decimal, url, REQUIRED } from '../shared/editor/validators';
 
 RED.nodes.registerType<Properties, Credentials>('herald-telegram-config', {
   category: 'config',
@@ -10,7 +10,7 @@ RED.nodes.registerType<Properties, Credentials>('herald-telegram-config', {
     baseUrl: { value: 'https://api.telegram.org', validate: url('baseUrl') },
     timeout: { value: 60, validate: decimal('timeout', 1, 600) },
   },
-  credentials: { token: { type: 'password' } },
+  credentials: { token: REQUIRED.password },
   label() {
     return textOf(this.name) || this._('herald-telegram-config.name');
   },

@@ -50,3 +50,9 @@ export const parsedBy = (
 
 export const url = (name: string): Validator =>
   validator(name, (value) => !/^(https?:\/\/\S+)?$/i.test(value) && 'herald.invalid.url');
+
+/** The form marks these while they are blank, although Node-RED's types do not know of `required` here. */
+export const REQUIRED = {
+  text: { type: 'text', required: true },
+  password: { type: 'password', required: true },
+} as const;
