@@ -118,11 +118,18 @@ describeWith(['warp10'], 'WarpScript, with a real Warp 10', () => {
 
   it('runs the threshold example', async () => {
     const [red, smtp, { url, credentials }] = [await sharedNodeRed(), await CHANNELS.email.start(), await warp10()];
-    const flow = example('Warp 10 threshold alert', { ...filledIn(smtp.config()), 'warp10-config': { url, credentials } });
-    const series = (room, value) => `NEWGTS 'boiler' RENAME { 'room' '${room}' } RELABEL NOW NaN NaN NaN ${value} ADDVALUE`;
+    const flow = example('Warp 10 threshold alert', {
+      ...filledIn(smtp.config()),
+      'warp10-config': { url, credentials },
+    });
+    const series = (room, value) =>
+      `NEWGTS 'boiler' RENAME { 'room' '${room}' } RELABEL NOW NaN NaN NaN ${value} ADDVALUE`;
     // This server checks a FETCH and its token, but finds nothing that it has stored.
     const query = flow.find(({ warpscript }) => warpscript);
-    query.warpscript = query.warpscript.replace('] FETCH', `] FETCH [ ${series('cellar', 60.5)} ${series('plant', 91.5)} ] APPEND`);
+    query.warpscript = query.warpscript.replace(
+      '] FETCH',
+      `] FETCH [ ${series('cellar', 60.5)} ${series('plant', 91.5)} ] APPEND`,
+    );
     await red.deploy(flow);
     await red.post('inject/warp-alert-go', {});
     assert.match((await smtp.sent.next()).text, /\[CRITICAL\] Too hot.*plant.* is too high: 91\.5/s);
