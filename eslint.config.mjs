@@ -18,7 +18,7 @@ const layer = (folder, ...below) => ({
         patterns: [
           nodeRed,
           {
-            regex: `^\\.\\./(?!(${['errors', 'recent', 'time', ...below].join('|')})(/|$))`,
+            regex: `^\\.\\./(?!(${['errors', 'paging', 'recent', 'time', ...below].join('|')})(/|$))`,
             message: 'Imports run one way: nodes, then features, then delivery, template and store.',
           },
         ],
@@ -51,6 +51,7 @@ export default defineConfig(
   { files: ['src/**/*.ts'], rules: { 'no-restricted-imports': ['error', { patterns: [nodeRed] }] } },
   layer('store'),
   layer('template'),
-  layer('http'),
+  layer('http', 'settings'),
+  layer('rest', 'http'),
   layer('delivery', 'store', 'http'),
 );

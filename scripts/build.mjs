@@ -25,16 +25,18 @@ async function buildRuntime() {
 }
 
 /** Inline and not minified: the Flow Library's scorecard finds node types by reading this script. */
-async function editorScript(folder, types) {
+async function editorBundle(folder, types) {
   const contents = types.map((type) => `import './${type}.editor';`).join('\n');
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: folder },
     bundle: true,
     write: false,
+    outdir: 'unused',
     format: 'iife',
     target: 'es2020',
   });
-  return outputFiles[0].text;
+  const textOf = (ending) => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '';
+  return `<style>\n${textOf('.css')}</style>\n<script type="text/javascript">\n${textOf('.js')}</script>\n`;
 }
 
 const catalogue = (language, family) => ({
@@ -53,9 +55,7 @@ async function buildFamily(family) {
     const html = expandForm(form, type, catalogue('en-US', family));
     return `<script type="text/html" data-template-name="${type}">\n${html}</script>\n`;
   });
-  const style = `<style>\n${read('nodes/shared/editor/form.css')}</style>\n`;
-  const script = `<script type="text/javascript">\n${await editorScript(source, types)}</script>\n`;
-  write(`${target}/${family}.html`, [style, script, ...forms].join('\n'));
+  write(`${target}/${family}.html`, [await editorBundle(source, types), ...forms].join('\n'));
 
   for (const language of readdirSync('locales').filter((name) => existsSync(`locales/${name}/${family}.json`))) {
     const help = types.map((type) => {
@@ -70,7 +70,7 @@ async function buildFamily(family) {
 
 /** The public API's types. Its files refer to no others of the project in what they export. */
 function buildDeclarations() {
-  for (const name of ['index', 'types']) {
+  for (const name of ['index', 'types', 'staff', 'staff-types']) {
     const { outputText } = ts.transpileDeclaration(read(`src/api/${name}.ts`), { fileName: `${name}.ts` });
     write(`dist/src/api/${name}.d.ts`, outputText);
   }

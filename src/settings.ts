@@ -40,7 +40,20 @@ export const flag = (fallback: boolean): z.ZodMiniType<boolean> =>
 
 /** The first choice is the default. */
 export const choice = <const T extends readonly [string, ...string[]]>(choices: T): z.ZodMiniType<T[number]> =>
-  property<T[number]>(choices[0], `one of ${choices.join(', ')}`, (value) => choices.find((c) => c === asWord(value)));
+  property<T[number]>(choices[0], `one of ${choices.join(', ')}`, (value) =>
+    choices.find((c) => c.toLowerCase() === asWord(value)),
+  );
+
+/** An array, or text whose entries are separated by commas, semicolons or lines. */
+export const list = <T>(entry: z.ZodMiniType<T>): z.ZodMiniType<T[]> =>
+  z.pipe(
+    property<unknown[]>([], 'a list', (value) =>
+      (Array.isArray(value) ? (value as unknown[]) : asText(value)?.split(/[,;\r\n]/))?.filter(
+        (item) => asWord(item) !== '',
+      ),
+    ),
+    z.array(entry),
+  );
 
 function numeric(
   kind: string,

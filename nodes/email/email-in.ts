@@ -50,7 +50,7 @@ export const start: Start = (RED, node, properties) =>
       store,
       handover: createHandover(store),
       clock: systemClock,
-      mail: (mail) => node.send({ ...mail }),
+      mail: (mail) => node.send({ ...mail, channel: 'email' }),
       problem: (error) => node.error(error, {}),
       checked(error, requested) {
         // Catch hears of an outage once, not at every try. Waiting for the first token is no fault.

@@ -1,4 +1,5 @@
 import { asHeraldError } from '../../src/errors';
+import type { FindApi } from './page-route';
 import type { Red } from './red';
 
 export type AdminHandler = (RED: Red, body: Record<string, unknown>) => unknown;
@@ -31,4 +32,17 @@ export function adminRoute(RED: Red, path: string, permission: 'read' | 'write',
 /** A preview runs a template, which is code, so it takes the right to write flows. */
 export function previewRoute(RED: Red): void {
   adminRoute(RED, 'template/preview', 'write', () => require('./preview'));
+}
+
+/** Serves a REST API to the editor's pages, under /herald/<name>/<config id>. A read-only user can only GET. */
+export function pageRoute(RED: Red, name: string, load: () => unknown): void {
+  const [read, write] = [RED.auth.needsPermission('herald.read'), RED.auth.needsPermission('herald.write')];
+  RED.httpAdmin.use(
+    `/herald/${name}`,
+    (request, response, next) => (request.method === 'GET' ? read : write)(request, response, next),
+    (request, response) => {
+      const { answerPage } = require('./page-route') as typeof import('./page-route');
+      void answerPage(RED, (load() as { findApi: FindApi }).findApi, request, response);
+    },
+  );
 }

@@ -15,7 +15,7 @@ const SETTINGS = {
 
 /** The in node of a chat channel. `senderFilter` reads its list of allowed senders. */
 export const chatInNode =
-  (configType: string, senderFilter: (list: string) => (message: IncomingMessage) => boolean): Start =>
+  (channel: string, configType: string, senderFilter: (list: string) => (message: IncomingMessage) => boolean): Start =>
   (RED, node, properties) =>
     runNode(RED, node, (tools) => {
       const account = borrow<ChatAccount>(RED, properties.config, configType, tools);
@@ -25,7 +25,7 @@ export const chatInNode =
       );
       const isAllowed = senderFilter(allowedSenders);
       // Every in node of the account gets the same object.
-      const copy = (message: object): Message => RED.util.cloneMessage({ ...message });
+      const copy = (message: object): Message => RED.util.cloneMessage({ ...message, channel });
 
       const unsubscribe = account.subscribe({
         wants: (message) =>

@@ -7,7 +7,7 @@ const STATUS_INTERVAL = 100;
 export interface Behaviour {
   /** Settling is the message's one call of `done`: a rejection goes to Catch. */
   input(msg: Message): Promise<void>;
-  close(removed: boolean): Promise<void>;
+  close?(removed: boolean): Promise<void>;
 }
 
 export interface NodeTools {
@@ -26,9 +26,14 @@ export function errorStatus(RED: Red, error: HeraldError): NodeStatus {
 
 /**
  * Runs a node by the rules for all nodes. If `create` throws, the node refuses to start:
- * it logs the error, shows it, and answers every message with it.
+ * it logs the error, shows it, and answers every message with it. `refused` also gets each message that goes to Catch.
  */
-export function runNode(RED: Red, node: Node, create: (tools: NodeTools) => Behaviour): void {
+export function runNode(
+  RED: Red,
+  node: Node,
+  create: (tools: NodeTools) => Behaviour,
+  refused?: (msg: Message, error: HeraldError) => void,
+): void {
   const closing = new AbortController();
   const status = throttledStatus(node, closing.signal);
   let markClosed!: () => void;
@@ -40,20 +45,23 @@ export function runNode(RED: Red, node: Node, create: (tools: NodeTools) => Beha
     const error = asHeraldError(cause);
     node.error(error.message);
     status(errorStatus(RED, error));
-    behaviour = { input: () => Promise.reject(error), close: () => Promise.resolve() };
+    behaviour = { input: () => Promise.reject(error) };
   }
 
   node.on('input', (msg: NodeMessage, _send, done) => {
     const handling = async (): Promise<void> => behaviour.input(msg);
     handling().then(
       () => done(),
-      (error: unknown) => done(asHeraldError(error)),
+      (cause: unknown) => {
+        const error = asHeraldError(cause);
+        done(error);
+        refused?.(msg, error);
+      },
     );
   });
   node.on('close', (removed: boolean, done: () => void) => {
     closing.abort();
-    behaviour
-      .close(removed)
+    Promise.resolve(behaviour.close?.(removed))
       .catch((error: unknown) => node.error(asHeraldError(error).message))
       .finally(markClosed)
       .finally(done);

@@ -34,7 +34,7 @@ export interface OutNode<Content> extends Sender<Content> {
   unready?(): Required<Pick<NodeStatus, 'fill' | 'text'>> | undefined;
 }
 
-export interface OutBehaviour extends Behaviour {
+export interface OutBehaviour extends Required<Behaviour> {
   /** Tries again at once, because what stopped the sending is gone. */
   resume: () => void;
   /** Shows a change in `unready`, and tells the flow of failures that the provider reported late. */

@@ -1,7 +1,7 @@
 import { comparablePhone, listEntries, parseNumber } from '../../src/channels/phone';
 import { chatInNode } from '../shared/chat-in';
 
-export const start = chatInNode('herald-sms-config', (list) => {
+export const start = chatInNode('sms', 'herald-sms-config', (list) => {
   const allowed = new Set(listEntries(list).map((entry) => comparablePhone(parseNumber(entry, 'Allowed senders'))));
   return ({ from = '' }) => allowed.size === 0 || allowed.has(comparablePhone(from));
 });

@@ -2,6 +2,8 @@ import { loadConfigFile } from '../alerts/config-file';
 import { AlertsRuntime } from './runtime';
 import type { Alerts, AlertsConfig, AlertsOptions } from './types';
 
+export * from './staff';
+export type * from './staff-types';
 export type * from './types';
 
 /** Reads an `alertengine.config.js` or `.json`. Its content is checked when it is used. */

@@ -4,7 +4,8 @@ import { basename } from 'node:path';
 import { addAbortSignal, Readable } from 'node:stream';
 import { types } from 'node:util';
 import { formatSize, HeraldError, messageOf, quote } from '../errors';
-import { readAtMost, request } from '../http/request';
+import { readAtMost } from '../http/read';
+import { request } from '../http/request';
 import { SECOND } from '../time';
 import { identify } from './file-types';
 

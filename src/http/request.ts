@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { type Dispatcher, EnvHttpProxyAgent, interceptors, request as send } from 'undici';
 import { formatSize, HeraldError, messageOf } from '../errors';
 import { abortable, SECOND } from '../time';
+import { readAtMost } from './read';
 
 export interface HttpRequest {
   url: string;
@@ -122,19 +123,4 @@ export async function multipart(form: FormData): Promise<{ body: Buffer; headers
 function parseRetryAfter(value = ''): number | undefined {
   const ms = /^[\d.]+$/.test(value) ? Number(value) * SECOND : Date.parse(value) - Date.now();
   return ms > 0 ? ms : undefined;
-}
-
-/** All of a stream, or undefined (and the stream destroyed) as soon as it passes `maxBytes`. */
-export async function readAtMost(
-  stream: AsyncIterable<Uint8Array | string>,
-  maxBytes: number,
-): Promise<Buffer | undefined> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of stream) {
-    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
-    if ((size += bytes.length) > maxBytes) return undefined;
-    chunks.push(bytes);
-  }
-  return Buffer.concat(chunks);
 }

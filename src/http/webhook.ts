@@ -1,5 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Answer } from './incoming';
 
 export interface WebhookRequest {
   method: string;
@@ -11,18 +12,11 @@ export interface WebhookRequest {
   body: Buffer;
 }
 
-export interface WebhookAnswer {
-  status: number;
-  body?: string;
-  /** Plain text unless given. */
-  contentType?: string;
-}
-
 /** A provider's side of a signed webhook. `handle` is never called for a request that `verify` refuses. */
 export interface Webhook {
   verify(request: WebhookRequest): boolean;
   /** A rejection is answered with 503, so that the provider tries again. */
-  handle(request: WebhookRequest): Promise<WebhookAnswer>;
+  handle(request: WebhookRequest): Promise<Answer>;
 }
 
 /** Compares in constant time, whatever the lengths. */

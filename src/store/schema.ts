@@ -36,6 +36,25 @@ export interface Tables {
   herald_inbox: { seq: Generated<number>; owner: string; body: Uint8Array | ArrayBuffer };
   herald_cursors: { owner: string; value: string };
   herald_seen: { owner: string; key: string; seen_at: number };
+  herald_documents: { seq: Generated<number>; shelf: string; id: string; body: string };
+
+  /** `profile` is the record as the API shows it. The other columns are for look-ups, or never leave. */
+  herald_staff: {
+    seq: Generated<number>;
+    id: string;
+    tenant: string;
+    email: string;
+    role: string;
+    status: string;
+    phone_key: string | null;
+    whatsapp_key: string | null;
+    telegram_key: string | null;
+    password_hash: string | null;
+    token_version: Generated<number>;
+    profile: string;
+  };
+  herald_audit: { seq: Generated<number>; tenant: string; at: number; entry: string };
+  herald_guesses: { seq: Generated<number>; tenant: string; address: string; until: number };
 }
 
 /** SQLite gives bytes back as an ArrayBuffer, and PostgreSQL as a Buffer. */

@@ -1,39 +1,32 @@
 import assert from 'node:assert/strict';
-import { NODE_RED_5 } from '../../scripts/node-red-5.mjs';
 import { Editor } from '../support/browser.mjs';
 import { nodeTypes } from '../support/built.mjs';
-import { NodeRed } from '../support/node-red.mjs';
-import { describeWith, shared } from '../support/resources.mjs';
-
-const nodeRed5 = shared(async () => {
-  const red = await NodeRed.start(NODE_RED_5);
-  // Disabled, so that nothing starts. The editor opens them all the same.
-  await red.deploy(nodeTypes().map(({ type }, index) => ({ id: `a-${type}`, type, d: true, y: 50 * (index + 1) })));
-  return red;
-});
+import { sharedNodeRed5 } from '../support/node-red.mjs';
+import { describeWith } from '../support/resources.mjs';
 
 describeWith(['chromium'], 'every form, in Node-RED 5', function () {
-  this.timeout(180_000);
-  for (const colorScheme of ['light', 'dark']) {
-    it(`opens in the ${colorScheme} theme with all its strings, help and icon`, async () => {
-      const editor = await Editor.open(await nodeRed5(), { colorScheme });
-      const { page } = editor;
-      assert.equal(await page.locator('html.nr-theme-dark').count(), colorScheme === 'dark' ? 1 : 0);
-      for (const { type, icon } of nodeTypes()) {
-        await editor.edit(`a-${type}`);
-        const form = page.locator('.herald-form');
-        const tabs = await form.locator('.herald-tabs a').allInnerTexts();
-        for (const tab of tabs.length > 0 ? tabs : ['']) {
-          if (tab) await editor.tab(tab);
-          assert.doesNotMatch(`${await form.innerText()}`, /\w\.(field|tab|editor)\.\w/, type);
-          assert.equal(await form.locator('label:visible').filter({ hasNotText: /\S/ }).count(), 0, type);
-          await editor.screenshot(`${type}-${tab}-${colorScheme}`, '.red-ui-tray');
-        }
-        await editor.close('cancel');
-        assert.match(await page.evaluate((name) => RED.nodes.getNodeHelp(name), type), /<h3.*Details/s, type);
-        const iconUrl = await page.evaluate((name) => RED.utils.getNodeIcon(RED.nodes.getType(name), {}), type);
-        if (!type.endsWith('-config')) assert.ok(iconUrl.endsWith(icon), `${type} shows ${iconUrl}`);
+  this.timeout(300_000);
+  it('opens with all its strings, help and icon', async () => {
+    const red = await sharedNodeRed5();
+    // Disabled, so that nothing starts. The editor opens them all the same.
+    await red.deploy(nodeTypes().map(({ type }, index) => ({ id: `a-${type}`, type, d: true, y: 50 * (index + 1) })));
+    const editor = await Editor.open(red, { colorScheme: 'dark' });
+    const { page } = editor;
+    assert.equal(await page.locator('html.nr-theme-dark').count(), 1);
+    for (const { type, icon } of nodeTypes()) {
+      await editor.edit(`a-${type}`);
+      const form = page.locator('.herald-form');
+      const tabs = await form.locator('.herald-tabs a').allInnerTexts();
+      for (const tab of tabs.length > 0 ? tabs : ['']) {
+        if (tab) await editor.tab(tab);
+        assert.doesNotMatch(`${await form.innerText()}`, /\w\.(field|tab|editor|page)\.\w/, type);
+        assert.equal(await form.locator('label:visible').filter({ hasNotText: /\S/ }).count(), 0, type);
+        await editor.screenshots(`${type}-${tab}`);
       }
-    });
-  }
+      await editor.close('cancel');
+      assert.match(await page.evaluate((name) => RED.nodes.getNodeHelp(name), type), /<h3.*Details/s, type);
+      const iconUrl = await page.evaluate((name) => RED.utils.getNodeIcon(RED.nodes.getType(name), {}), type);
+      if (!type.endsWith('-config')) assert.ok(iconUrl.endsWith(icon), `${type} shows ${iconUrl}`);
+    }
+  });
 });

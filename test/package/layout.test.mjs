@@ -3,6 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ESLint } from 'eslint';
+import typescript from 'typescript-eslint';
+import { APIS, describeApi, fileOf } from '../../scripts/openapi.mjs';
 import { nodeTypes } from '../support/built.mjs';
 import { PACKAGE } from '../support/node-red.mjs';
 import { ROOT } from '../support/resources.mjs';
@@ -41,6 +43,11 @@ describe('the package', () => {
     );
   });
 
+  it('publishes the OpenAPI files that its operations give', () => {
+    for (const name of Object.keys(APIS))
+      assert.deepEqual(JSON.parse(readFileSync(fileOf(name), 'utf8')), describeApi(name), 'Run npm run openapi.');
+  });
+
   it('loads no library until a flow uses a node', () => {
     const script = `
       const anything = new Proxy(() => {}, { get: () => anything, apply: () => anything });
@@ -54,7 +61,7 @@ describe('the package', () => {
   });
 
   it('has a lint rule against imports that run the wrong way', async () => {
-    const eslint = new ESLint({ cwd: ROOT });
+    const eslint = new ESLint({ cwd: ROOT, overrideConfig: typescript.configs.disableTypeChecked });
     for (const [filePath, source] of [
       ['src/store/store.ts', '../delivery/outbox'],
       ['src/delivery/outbox.ts', '../channels/email/compose'],

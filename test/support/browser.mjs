@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { findTool } from '../../scripts/tools.mjs';
+import { HeraldPage } from './page.mjs';
 import { cleanUp, shared } from './resources.mjs';
 
 const browser = shared(async () => {
@@ -113,11 +114,31 @@ export class Editor {
     }, id);
   }
 
+  /** Opens the page of a config node. */
+  async openPage(id) {
+    await this.edit(id);
+    await this.page.locator('.herald-open-page').click();
+    await this.page.locator('.herald-tray [role=tab]:focus').waitFor();
+    return new HeraldPage(this.page.locator('.herald-tray'));
+  }
+
+  /** A picture in each theme. Only Node-RED 5 has a dark one. */
+  async screenshots(name, selector = '.red-ui-tray') {
+    for (const colorScheme of process.env.HERALD_SCREENSHOTS ? ['dark', 'light'] : []) {
+      await this.page.emulateMedia({ colorScheme });
+      await this.page.locator(colorScheme === 'dark' ? 'html.nr-theme-dark' : 'html:not(.nr-theme-dark)').waitFor();
+      await this.screenshot(`${name}-${colorScheme}`, selector);
+    }
+  }
+
   /** Saves a picture when HERALD_SCREENSHOTS names a folder. */
   async screenshot(name, selector) {
     const folder = process.env.HERALD_SCREENSHOTS;
     if (!folder) return;
     mkdirSync(folder, { recursive: true });
-    await (selector ? this.page.locator(selector).last() : this.page).screenshot({ path: join(folder, `${name}.png`) });
+    await (selector ? this.page.locator(selector).last() : this.page).screenshot({
+      path: join(folder, `${name}.png`),
+      animations: 'disabled',
+    });
   }
 }

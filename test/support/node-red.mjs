@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { NODE_RED_5 } from '../../scripts/node-red-5.mjs';
 import { certificate } from './certificate.mjs';
 import { Recorder } from './recorder.mjs';
 import { cleanUp, freePort, ROOT, shared, stopProcess, tempFolder } from './resources.mjs';
@@ -14,8 +15,8 @@ export class NodeRed {
   log = new Recorder('the log');
   #recorders = new Map();
 
-  constructor({ userDir = tempFolder(), settings = {}, env = {}, execPath, home = ROOT } = {}) {
-    Object.assign(this, { userDir, settings, env, execPath, home });
+  constructor({ userDir = tempFolder(), settings = {}, script = '', env = {}, execPath, home = ROOT } = {}) {
+    Object.assign(this, { userDir, settings, script, env, execPath, home });
     const installed = join(userDir, 'node_modules', PACKAGE.name);
     if (!existsSync(installed)) {
       mkdirSync(join(installed, '..'), { recursive: true });
@@ -39,10 +40,11 @@ export class NodeRed {
       nodesDir: join(import.meta.dirname, 'bridge'),
       telemetry: { enabled: false, updateNotification: false },
       editorTheme: { tours: false, palette: { catalogues: [] } },
+      externalModules: { modules: { allowInstall: false } },
       ...this.settings,
     };
     const file = join(this.userDir, 'settings.cjs');
-    writeFileSync(file, `module.exports = ${JSON.stringify(settings)};`);
+    writeFileSync(file, `module.exports = ${JSON.stringify(settings)}; ${this.script}`);
     const [starts, lines] = [this.#recorder('starts').items.length, this.log.items.length];
 
     const script = join(this.home, 'node_modules/node-red/red.js');
@@ -156,14 +158,18 @@ export class NodeRed {
 let ids = 0;
 export const uniqueId = (prefix) => `${prefix}-${++ids}`;
 
-const oneForAll = shared(() => NodeRed.start({ env: { HERALD_TEST_SITE: 'process', HERALD_TEST_PLANT: 'Porto' } }));
+function sharedBy(options) {
+  const oneForAll = shared(() => NodeRed.start(options));
+  return async () => {
+    const red = await oneForAll();
+    cleanUp(() => red.deploy([]));
+    return red;
+  };
+}
 
 /** One Node-RED for the tests that do not end it. Its flows are cleared after each. */
-export async function sharedNodeRed() {
-  const red = await oneForAll();
-  cleanUp(() => red.deploy([]));
-  return red;
-}
+export const sharedNodeRed = sharedBy({ env: { HERALD_TEST_SITE: 'process', HERALD_TEST_PLANT: 'Porto' } });
+export const sharedNodeRed5 = sharedBy(NODE_RED_5);
 
 /** An example flow, with some properties of its nodes changed, by type. */
 export function example(name, changes = {}) {

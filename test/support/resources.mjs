@@ -13,15 +13,19 @@ let forTest;
 
 const sharing = new AsyncLocalStorage();
 
-/** Releases something when the running test ends or, if it is shared, when the whole run does. */
+/** Releases something when the running test ends or, if it is shared, when its file does. */
 export function cleanUp(release) {
   (sharing.getStore() || !forTest ? forRun : forTest).push(release);
 }
 
-/** Makes something that all tests share, the first time that one asks for it. */
+/** Makes something that the tests of a file share, the first time that one asks for it. */
 export function shared(create) {
   let made;
-  return () => (made ??= sharing.run(true, async () => create()));
+  return () =>
+    (made ??= sharing.run(true, async () => {
+      cleanUp(() => (made = undefined));
+      return create();
+    }));
 }
 
 async function release(list) {
@@ -49,7 +53,8 @@ export function tempFolder() {
   return folder;
 }
 
-let nextPort = 20_000 + (process.pid % 100) * 100;
+// Each of the workers that run files side by side has a range of its own.
+let nextPort = 20_000 + Number(process.env.MOCHA_WORKER_ID ?? 3) * 2500 + (process.pid % 10) * 100;
 
 /** From below the range that the system hands out by itself, so that it stays free until its server starts. */
 export async function freePort() {

@@ -1,3 +1,4 @@
+import './form.css';
 import { definitionOf, type EditedNode, editing, inputOf, type Properties, textOf, valueOf } from './node';
 
 const TYPING_PAUSE = 250;
@@ -62,7 +63,8 @@ function showDefaults(node: EditedNode): void {
 function showChoice(select: JQuery, value: string): void {
   // A choice given as ${VARIABLE} must survive the form.
   if (value.startsWith('${')) $('<option>').val(value).text(value).appendTo(select);
-  select.val(value.startsWith('${') ? value : value.toLowerCase());
+  const options = select.find('option').toArray();
+  select.val(options.find((option) => option.value.toLowerCase() === value.toLowerCase())?.value ?? '');
 }
 
 function buildTabs(node: EditedNode): void {

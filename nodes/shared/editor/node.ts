@@ -40,10 +40,16 @@ export function labelStyle(this: EditedNode): string {
   return (this as unknown as Properties).name ? 'node_label_italic' : '';
 }
 
-/** Calls one of Herald's admin routes. jQuery adds the editor's login token. */
-export function callRoute<Answer>(node: EditedNode, path: string, body: object): Promise<Answer> {
+export type Translator = Pick<EditedNode, '_'>;
+
+/** Asks one of Herald's admin routes. jQuery adds the editor's login token. */
+export function ask<Answer>(node: Translator, method: string, path: string, body?: object): Promise<Answer> {
+  const content =
+    body instanceof Blob
+      ? { data: body, contentType: 'application/octet-stream', processData: false }
+      : body && { data: JSON.stringify(body), contentType: 'application/json' };
   return new Promise((resolve, reject) => {
-    void $.ajax({ url: `herald/${path}`, method: 'POST', contentType: 'application/json', data: JSON.stringify(body) })
+    void $.ajax({ url: `herald/${path}`, method, headers: { 'x-herald-page': 'true' }, ...content })
       .done((answer: Answer) => resolve(answer))
       .fail(({ status, responseJSON }) => {
         const fallback = node._(status === 401 ? 'herald.editor.forbidden' : 'herald.editor.unreachable');
@@ -51,3 +57,6 @@ export function callRoute<Answer>(node: EditedNode, path: string, body: object):
       });
   });
 }
+
+export const callRoute = <Answer>(node: EditedNode, path: string, body: object): Promise<Answer> =>
+  ask(node, 'POST', path, body);

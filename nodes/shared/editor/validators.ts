@@ -51,6 +51,12 @@ export const parsedBy = (
 export const url = (name: string): Validator =>
   validator(name, (value) => !/^(https?:\/\/\S+)?$/i.test(value) && 'herald.invalid.url');
 
+export const path = (name: string): Validator =>
+  validator(name, (value) => !/^(\/?[\w.~-][\w.~/-]*)?$/.test(value) && 'herald.invalid.path');
+
+export const permissionKeys = (name: string): Validator =>
+  validator(name, (value) => listEntries(value).some((key) => /\s/.test(key.trim())) && 'herald.invalid.keys');
+
 /** The form marks these while they are blank, although Node-RED's types do not know of `required` here. */
 export const REQUIRED = {
   text: { type: 'text', required: true },

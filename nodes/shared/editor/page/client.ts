@@ -1,0 +1,28 @@
+import type { Page } from '../../../../src/paging';
+import { ask, type Translator } from '../node';
+
+/** What a page works with: its strings, and its API. */
+export class Client implements Translator {
+  constructor(
+    private readonly node: Translator,
+    private readonly base: string,
+    private readonly strings: string,
+  ) {}
+
+  readonly _ = (key: string, values?: object): string => this.node._(key, values);
+  /** One of the page's own strings. */
+  readonly t = (key: string, values?: object): string => this.node._(`${this.strings}.${key}`, values);
+
+  async send<Data>(method: string, path: string, body?: object): Promise<Data> {
+    return (await ask<{ data: Data }>(this.node, method, this.base + path, body)).data;
+  }
+
+  get<Data>(path: string, query: object = {}): Promise<Data> {
+    return this.send('GET', `${path}?${$.param(query)}`);
+  }
+
+  /** An answer that is not paged comes without `pagination`. */
+  list<Item>(path: string, query: object = {}): Promise<Page<Item>> {
+    return ask(this.node, 'GET', `${this.base}${path}?${$.param(query)}`);
+  }
+}

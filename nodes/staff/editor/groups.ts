@@ -1,0 +1,69 @@
+import type { PermissionGroup } from '../../../src/staff/schemas';
+import type { Client } from '../../shared/editor/page/client';
+import { button, confirmedButton, type Content, el, icon, toolbar } from '../../shared/editor/page/elements';
+import { field, named, read, readNumber, repeated, selectInput, textInput } from '../../shared/editor/page/inputs';
+import { Table } from '../../shared/editor/page/table';
+import { showForm } from '../../shared/editor/page/views';
+
+const pathOf = ({ groupId }: PermissionGroup): string => `/permission-groups/${encodeURIComponent(groupId)}`;
+
+export function groupsTab(client: Client): Content {
+  const { t } = client;
+  const table: Table<PermissionGroup> = new Table<PermissionGroup>(client, {
+    label: t('groups'),
+    empty: t('noGroups'),
+    key: ({ id }) => id,
+    load: () => client.list('/permission-groups'),
+    columns: [
+      [t('label'), ({ label, groupId }) => [label, el('.herald-note', groupId)]],
+      [t('permissions'), ({ permissions }) => permissions.map(({ key }) => key).join(', ')],
+    ],
+    actions: (group) => [
+      button(client._('herald.page.edit'), () => editGroup(client, table, group)),
+      confirmedButton(client, client._('herald.page.delete'), () =>
+        client.send('DELETE', pathOf(group)).then(table.refresh),
+      ),
+    ],
+  });
+  return [toolbar(button([icon('plus'), t('addGroup')], () => editGroup(client, table))), table.element];
+}
+
+function editGroup(client: Client, table: Table<PermissionGroup>, group?: PermissionGroup): void {
+  const { t } = client;
+  const groupId = textInput(group?.groupId).prop('disabled', Boolean(group));
+  const [label, sortOrder] = [textInput(group?.label), textInput(group?.sortOrder)];
+  const entries = repeated<{ key: string; label: string; type?: string }>(
+    client,
+    t('addPermission'),
+    group?.permissions ?? [],
+    (entry) => {
+      const [key, caption] = [named(textInput(entry?.key), t('key')), named(textInput(entry?.label), t('caption'))];
+      const types = ['', 'view', 'edit', 'action'].map((type): [string, string] => [
+        type,
+        t(`word.${type || 'byKey'}`),
+      ]);
+      const type = named(selectInput(types, entry?.type), t('type'));
+      return {
+        element: el('', key, caption, type),
+        value: () => ({ key: read(key), label: read(caption), type: read(type) || undefined }),
+      };
+    },
+  );
+  showForm(client, table.element, {
+    title: group?.label ?? t('addGroup'),
+    content: [
+      field(t('groupId'), groupId),
+      field(t('label'), label),
+      field(t('sortOrder'), sortOrder),
+      field(t('permissions'), entries.element),
+    ],
+    submit: () =>
+      client.send(group ? 'PUT' : 'POST', group ? pathOf(group) : '/permission-groups', {
+        groupId: read(groupId),
+        label: read(label),
+        sortOrder: readNumber(sortOrder) ?? 0,
+        permissions: entries.value(),
+      }),
+    done: table.refresh,
+  });
+}

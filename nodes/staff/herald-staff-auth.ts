@@ -1,0 +1,61 @@
+import type { StaffIdentity } from '../../src/api/staff-types';
+import type { Incoming } from '../../src/http/incoming';
+import { failureOf } from '../../src/rest/api';
+import { Refusal } from '../../src/rest/operation';
+import { choice, list, readSettings, text } from '../../src/settings';
+import { bearerOf } from '../../src/staff/directory';
+import { demand } from '../../src/staff/permissions';
+import { ROLES } from '../../src/staff/schemas';
+import { borrow } from '../shared/config-node';
+import { runNode } from '../shared/lifecycle';
+import { type Message, propertyOf, type Start } from '../shared/red';
+import type { StaffConfig } from './herald-staff-config';
+
+const SETTINGS = {
+  source: choice(['token', 'sender']),
+  tokenProperty: text('token'),
+  permissions: list(text()),
+  roles: list(choice(ROLES)),
+};
+
+export const start: Start = (RED, node, properties) => {
+  /** Ready for an HTTP Response node, with the answer that the API would give. */
+  function deny(msg: Message, error: unknown): void {
+    const { status, headers, body } = failureOf(error);
+    delete msg.staff;
+    node.send([null, { ...msg, statusCode: status, headers, payload: body }]);
+  }
+
+  runNode(
+    RED,
+    node,
+    (tools) => {
+      const { directory } = borrow<StaffConfig>(RED, properties.config, 'herald-staff-config', tools);
+      const { source, tokenProperty, permissions, roles } = readSettings(SETTINGS, properties);
+      const identify = (msg: Message): Promise<StaffIdentity> => {
+        if (source === 'sender') return directory.bySender(msg);
+        const { req } = msg as { req?: Incoming };
+        const given = (req?.headers && bearerOf(req)) ?? propertyOf(RED, msg, tokenProperty);
+        return directory.byToken(typeof given === 'string' ? given.trim().replace(/^bearer\s+/i, '') : given);
+      };
+      tools.status({ fill: 'green', shape: 'ring', text: RED._('herald-staff-auth.ready') });
+
+      return {
+        async input(msg) {
+          try {
+            const staff = await identify(msg);
+            demand(staff, permissions, roles);
+            tools.status({ fill: 'green', shape: 'dot', text: RED._('herald-staff-auth.allowed') });
+            node.send([Object.assign(msg, { staff }), null]);
+          } catch (error) {
+            if (!(error instanceof Refusal)) throw error;
+            tools.status({ fill: 'yellow', shape: 'dot', text: RED._('herald-staff-auth.denied') });
+            deny(msg, error);
+          }
+        },
+      };
+    },
+    // A guard that cannot decide tells Catch, and still answers the request.
+    deny,
+  );
+};

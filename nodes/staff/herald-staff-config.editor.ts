@@ -1,0 +1,46 @@
+import { closeForm, openForm } from '../shared/editor/form';
+import { type Credentials, type Properties, textOf } from '../shared/editor/node';
+import { Client } from '../shared/editor/page/client';
+import { attachPage, tabs } from '../shared/editor/page/views';
+import { decimal, integer, path } from '../shared/editor/validators';
+import { auditTab } from './editor/audit';
+import { groupsTab } from './editor/groups';
+import { peopleTab } from './editor/people';
+
+RED.nodes.registerType<Properties, Credentials>('herald-staff-config', {
+  category: 'config',
+  icon: 'herald-staff.svg',
+  // It serves its API whether or not a node uses it.
+  hasUsers: false,
+  defaults: {
+    name: { value: '' },
+    serveApi: { value: true },
+    basePath: { value: '/staff', validate: path('basePath') },
+    tenant: { value: '' },
+    allowSelfPasswordChange: { value: false },
+    requireEmailUniqueness: { value: true },
+    ownerTokenExpiry: { value: 2_592_000, validate: integer('ownerTokenExpiry', 1, 31_536_000) },
+    staffTokenExpiry: { value: 86_400, validate: integer('staffTokenExpiry', 1, 31_536_000) },
+    maxLoginAttempts: { value: 5, validate: integer('maxLoginAttempts', 1, 1000) },
+    loginWindow: { value: 900, validate: decimal('loginWindow', 1, 86_400) },
+    trustedProxies: { value: '' },
+  },
+  credentials: { jwtSecret: { type: 'password' }, setupToken: { type: 'password' } },
+  label() {
+    return textOf(this.name) || this._('herald-staff-config.name');
+  },
+  oneditprepare() {
+    openForm(this);
+    const client = new Client(this, `staff/${this.id}`, 'herald-staff-config.page');
+    const build = (): JQuery =>
+      tabs([
+        [client.t('people'), () => peopleTab(client)],
+        [client.t('groups'), () => groupsTab(client)],
+        [client.t('audit'), () => auditTab(client)],
+      ]).element;
+    attachPage(this, client.t('title'), build);
+  },
+  oneditsave: closeForm,
+  oneditcancel: closeForm,
+  oneditdelete: closeForm,
+});

@@ -1,0 +1,69 @@
+import { asHeraldError, HeraldError } from '../../src/errors';
+import type { Incoming } from '../../src/http/incoming';
+import { choice, list, readSettings, text } from '../../src/settings';
+import type { Page } from '../../src/paging';
+import { addressOf, CHANNELS } from '../../src/staff/contacts';
+import { borrow } from '../shared/config-node';
+import { errorStatus, runNode } from '../shared/lifecycle';
+import { type Message, type Start, wordOf } from '../shared/red';
+import { storeOf } from '../shared/store';
+import type { StaffConfig } from './herald-staff-config';
+
+const OPERATIONS = [
+  ...(['recipients', 'login', 'list', 'create', 'update', 'setPermissions', 'setStatus', 'setPassword'] as const),
+  ...(['listGroups', 'createGroup', 'updateGroup', 'deleteGroup', 'audit'] as const),
+] as const;
+
+const SETTINGS = {
+  operation: choice([...OPERATIONS, 'msg']),
+  permissions: list(text()),
+  role: choice(['any', 'owner', 'staff']),
+  channel: choice(CHANNELS),
+};
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const { directory, api } = borrow<StaffConfig>(RED, properties.config, 'herald-staff-config', tools);
+    const { operation: chosen, permissions, role, channel } = readSettings(SETTINGS, properties);
+
+    /** A message for each person, so that nobody sees the others and one failure holds up no one else. */
+    async function recipients(msg: Message): Promise<Message[]> {
+      const holders = await directory.accounts.holders(permissions, role === 'any' ? undefined : role);
+      const { deliveryKey: key } = msg;
+      const messages = holders.flatMap((staff) => {
+        const to = addressOf(staff, channel);
+        const deliveryKey =
+          (typeof key === 'string' && key) || typeof key === 'number' ? `${key}:${staff.id}` : undefined;
+        const recipient = { staffId: staff.id, name: staff.name };
+        return to ? [{ ...RED.util.cloneMessage(msg), to, recipient, ...(deliveryKey && { deliveryKey }) }] : [];
+      });
+      if (messages.length > 0) return messages;
+      throw new HeraldError('RECIPIENT_MISSING', `No active member of staff fits and has an address for ${channel}.`);
+    }
+
+    async function manage(operation: string, msg: Message): Promise<Message[]> {
+      const { staff, req, payload } = msg as { staff?: { staffId?: unknown }; req?: Incoming; payload?: unknown };
+      const actor = `flow:${node.id}${typeof staff?.staffId === 'string' ? ` for ${staff.staffId}` : ''}`;
+      const input = typeof payload === 'object' && payload !== null ? payload : {};
+      const result = await api.call(operation, input, { actor, address: req?.socket && directory.addressOf(req) });
+      const { data, pagination } = result as Partial<Page<unknown>>;
+      return [Object.assign(msg, pagination ? { payload: data, pagination } : { payload: result })];
+    }
+
+    async function run(msg: Message): Promise<void> {
+      const operation = chosen === 'msg' ? wordOf(msg, 'operation', OPERATIONS) : chosen;
+      node.send([await (operation === 'recipients' ? recipients(msg) : manage(operation, msg))]);
+      tools.status({ fill: 'green', shape: 'dot', text: operation });
+    }
+
+    return {
+      // Announced, so that an alert which passes through here counts as handed on only once it has.
+      input: (msg) =>
+        storeOf(RED)
+          .expect(run(msg))
+          .catch((error: unknown) => {
+            tools.status(errorStatus(RED, asHeraldError(error)));
+            throw error;
+          }),
+    };
+  });

@@ -1,0 +1,43 @@
+import { pathOf, reply } from '../http/incoming';
+import { Api } from '../rest/api';
+import { invalidSettings } from '../settings';
+import { findDeployed } from '../staff/deployed';
+import { Directory } from '../staff/directory';
+import { createGuards } from '../staff/guards';
+import { staffOperations } from '../staff/operations';
+import { readStaffSettings } from '../staff/settings';
+import { SqliteBackend } from '../store/sqlite';
+import { Store } from '../store/store';
+import { systemClock } from '../time';
+import type { StaffGuards, StaffOptions, StaffService } from './staff-types';
+
+/** The guards of a staff config in this process's Node-RED, by its name or id. With one config, no name is needed. */
+export function staffGuards(config?: string): StaffGuards {
+  return createGuards(() => findDeployed(config));
+}
+
+const guards = staffGuards();
+export const resolveStaff: StaffGuards['resolveStaff'] = guards.resolveStaff;
+export const verifyToken: StaffGuards['verifyToken'] = guards.verifyToken;
+export const requirePermission: StaffGuards['requirePermission'] = guards.requirePermission;
+export const requireRole: StaffGuards['requireRole'] = guards.requireRole;
+export const ownerOnly: StaffGuards['ownerOnly'] = guards.ownerOnly;
+
+/** The staff API and its guards for a program without Node-RED. */
+export function openStaff(options: StaffOptions): StaffService {
+  const owner = 'The staff service';
+  const settings = readStaffSettings(options, 'default', owner);
+  if (!options.stateDir) throw invalidSettings(owner, 'it has no stateDir');
+  const store = new Store(new SqliteBackend(options.stateDir));
+  const directory = new Directory(store, systemClock, settings, owner);
+  const api = new Api(staffOperations, directory);
+  return {
+    ...createGuards(() => directory),
+    routes(request, response, next) {
+      const route = api.find(request.method, pathOf(request.url));
+      if (route) void route.answer(request, directory.gate).then((answer) => reply(response, answer));
+      else next();
+    },
+    close: () => store.close(),
+  };
+}

@@ -1,0 +1,44 @@
+import type { Middleware, Role, StaffGuards } from '../api/staff-types';
+import { reply } from '../http/incoming';
+import { failed } from '../rest/api';
+import { parseInput, Refusal } from '../rest/operation';
+import { invalidSettings } from '../settings';
+import { bearerOf, type Directory } from './directory';
+import { demand } from './permissions';
+import * as fields from './schemas';
+
+/** `directory` is asked at each request, since a deploy replaces it. */
+export function createGuards(directory: () => Directory): StaffGuards {
+  const guard =
+    (permissions: string[], roles: Role[]): Middleware =>
+    (request, response, next) => {
+      const check = async (): Promise<void> => {
+        const staff = await directory().byToken(bearerOf(request));
+        demand(staff, permissions, roles);
+        request.staff = staff;
+      };
+      check().then(
+        () => next(),
+        (error: unknown) => reply(response, failed(error)),
+      );
+    };
+  /** An empty list would let all staff in, which its author cannot have meant. */
+  const some = <Item>(items: Item[], what: string): Item[] => {
+    if (items.length === 0) throw invalidSettings('The guard', `it names no ${what}`);
+    return items;
+  };
+  return {
+    async resolveStaff(token) {
+      try {
+        return await directory().byToken(token);
+      } catch (error) {
+        if (error instanceof Refusal && error.status === 401) return null;
+        throw error;
+      }
+    },
+    verifyToken: guard([], []),
+    requirePermission: (...keys) => guard(some(parseInput(fields.permissions, keys.flat()), 'permission'), []),
+    requireRole: (...roles) => guard([], some(parseInput(fields.role.array(), roles.flat()), 'role')),
+    ownerOnly: guard([], ['owner']),
+  };
+}

@@ -1,0 +1,69 @@
+import { JobQueue } from '../jobs';
+import { Refusal } from '../rest/operation';
+import type { Store } from '../store/store';
+import { type Clock, SECOND } from '../time';
+
+const MAX_WAITING_PER_ADDRESS = 100;
+
+/** Limits the wrong passwords and tokens that one network address may try. */
+export class Guesses {
+  /** An address's tries take turns, so that right ones in parallel do not use up its allowance while they run. */
+  private readonly lines = new Map<string, JobQueue>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly clock: Clock,
+    private readonly tenant: string,
+    private readonly limit: { count: number; windowMs: number },
+  ) {}
+
+  /** `check` gives nothing for a wrong guess. A caller without an address, such as a flow, shares one with all such. */
+  try<Result>(address = '', check: () => Promise<Result | undefined>): Promise<Result | undefined> {
+    const line =
+      this.lines.get(address) ??
+      new JobQueue(
+        1,
+        MAX_WAITING_PER_ADDRESS,
+        (waiting, running) => waiting + running === 0 && this.lines.delete(address),
+      );
+    this.lines.set(address, line);
+    return line.run(async () => {
+      // Counted first and taken back if right, so that neither a kill nor another instance lets a guess go uncounted.
+      const seq = await this.count(address);
+      let wrong = false;
+      try {
+        const result = await check();
+        wrong = result === undefined;
+        return result;
+      } finally {
+        if (!wrong) await this.store.write((db) => db.deleteFrom('herald_guesses').where('seq', '=', seq).execute());
+      }
+    });
+  }
+
+  private count(address: string): Promise<number> {
+    const { tenant, limit } = this;
+    const now = this.clock.now();
+    return this.store.write(async (db) => {
+      const blocking = await db
+        .selectFrom('herald_guesses')
+        .select('until')
+        .where('tenant', '=', tenant)
+        .where('address', '=', address)
+        .where('until', '>', now)
+        .orderBy('until', 'desc')
+        .limit(1)
+        .offset(limit.count - 1)
+        .executeTakeFirst();
+      if (blocking) {
+        const retryAfter = Math.ceil((blocking.until - now) / SECOND);
+        throw new Refusal(429, 'STAFF_RATE_LIMITED', `Too many failed tries. Wait ${retryAfter} seconds.`, {
+          retryAfter,
+        });
+      }
+      await db.deleteFrom('herald_guesses').where('until', '<=', now).execute();
+      const guess = { tenant, address, until: Math.round(now + limit.windowMs) };
+      return (await db.insertInto('herald_guesses').values(guess).returning('seq').executeTakeFirstOrThrow()).seq;
+    });
+  }
+}

@@ -1,0 +1,117 @@
+import * as z from 'zod';
+import { parseAddresses } from '../channels/email/addresses';
+import { parseNumber } from '../channels/phone';
+import { parseChat as parseTelegram } from '../channels/telegram/ids';
+import { parseChat as parseWhatsApp } from '../channels/whatsapp/ids';
+import { line, name, parsed, timestamp, whole, word } from '../rest/fields';
+import { BCRYPT } from './passwords';
+
+export const ROLES = ['staff', 'owner'] as const;
+const STATUSES = ['active', 'inactive', 'pending'] as const;
+const ENTRY_TYPES = ['view', 'edit', 'action'] as const;
+const MAX_METADATA_CHARACTERS = 16_384;
+
+/** One spelling for an address, whatever its letter case and however its domain is written. */
+export function emailKey(typed: string): string {
+  const [first, second] = parseAddresses(typed.normalize('NFC'), '');
+  if (!first || second) throw new Error('must be one email address');
+  return first.address.toLowerCase();
+}
+
+function telegramUser(typed: string): string {
+  const id = parseTelegram(typed, '');
+  // A name can be given up, and then taken by a stranger.
+  if (!/^\d+$/.test(id)) throw new Error("must be the user's number, which herald-telegram-in gives as msg.from");
+  return id;
+}
+
+function fitsAsMetadata(value: unknown): boolean {
+  try {
+    return JSON.stringify(value).length <= MAX_METADATA_CHARACTERS;
+  } catch {
+    return false;
+  }
+}
+
+export const role = word(ROLES);
+export const status = word(STATUSES);
+export const email = name(320).pipe(parsed(emailKey) as z.ZodType<string, string>);
+export const password = z.string().min(8, 'must have 8 characters or more').max(1024);
+export const passwordHash = z.string().trim().regex(BCRYPT, 'must be a bcrypt hash with a cost of 14 at most');
+export const key = z
+  .string()
+  .trim()
+  .regex(/^[\p{L}\p{N}_][\p{L}\p{N}_.:/-]{0,99}$/u, 'must be a key like reports.view');
+export const permissions = z.array(key).max(500);
+
+/** What may be set when an account is made, and changed later. Null clears a field. */
+export const profile = z.object({
+  name: name(),
+  email,
+  role: role.optional(),
+  status: status.optional(),
+  permissions: permissions.optional(),
+  externalUserId: parsed(String).optional(),
+  phone: parsed((typed) => `+${parseNumber(typed, '')}`).optional(),
+  whatsappId: parsed((typed) => parseWhatsApp(typed, '')).optional(),
+  telegramId: parsed(telegramUser).optional(),
+  metadata: z
+    .record(z.string(), z.unknown())
+    .refine(fitsAsMetadata, `must be JSON of ${MAX_METADATA_CHARACTERS} characters at most`)
+    .optional(),
+});
+export type Changes = Partial<z.output<typeof profile>>;
+
+export const Staff = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    email: z.string(),
+    role: z.enum(ROLES),
+    status: z.enum(STATUSES),
+    permissions: z.array(z.string()),
+    externalUserId: z.string().nullable(),
+    phone: z.string().nullable(),
+    whatsappId: z.string().nullable(),
+    telegramId: z.string().nullable(),
+    metadata: z.record(z.string(), z.unknown()),
+    lastLoginAt: timestamp.nullable(),
+    createdAt: timestamp,
+    updatedAt: timestamp,
+  })
+  .meta({ id: 'Staff' });
+export type Staff = z.output<typeof Staff>;
+
+export const Session = z.object({ token: z.string(), expiresAt: timestamp, staff: Staff }).meta({ id: 'Session' });
+export type Session = z.output<typeof Session>;
+
+export const groupFields = z.object({
+  label: name(),
+  sortOrder: whole(-1_000_000, 1_000_000).optional(),
+  permissions: z
+    .array(z.object({ key, label: line(200).optional(), type: word(ENTRY_TYPES).optional() }))
+    .max(200)
+    .optional(),
+});
+
+export const PermissionGroup = z
+  .object({
+    id: z.string(),
+    groupId: z.string(),
+    label: z.string(),
+    sortOrder: z.int(),
+    permissions: z.array(z.object({ key: z.string(), label: z.string(), type: z.enum(ENTRY_TYPES) })),
+  })
+  .meta({ id: 'PermissionGroup' });
+export type PermissionGroup = z.output<typeof PermissionGroup>;
+
+export const AuditEntry = z
+  .object({
+    at: timestamp,
+    actor: z.string(),
+    action: z.string(),
+    target: z.string(),
+    changes: z.record(z.string(), z.object({ from: z.unknown(), to: z.unknown() })),
+  })
+  .meta({ id: 'AuditEntry' });
+export type AuditEntry = z.output<typeof AuditEntry>;
