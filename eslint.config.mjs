@@ -52,6 +52,6 @@ export default defineConfig(
   layer('store'),
   layer('template'),
   layer('http', 'settings'),
-  layer('rest', 'http'),
+  layer('rest', 'http', 'zones'),
   layer('delivery', 'store', 'http'),
 );

@@ -9,6 +9,10 @@ const z = require('zod');
 
 export const APIS = {
   staff: { title: 'Herald staff', operations: require('../dist/src/staff/operations.js').staffOperations },
+  campaigns: {
+    title: 'Herald campaigns',
+    operations: require('../dist/src/campaigns/operations/index.js').campaignOperations,
+  },
 };
 
 export const fileOf = (name) => join(import.meta.dirname, `../docs/openapi/${name}.json`);

@@ -54,6 +54,13 @@ export type ErrorCode =
   | 'STAFF_LAST_OWNER_GUARD'
   | 'STAFF_GROUP_NOT_FOUND'
   | 'STAFF_GROUP_ID_EXISTS'
+  | 'CAMPAIGN_NOT_FOUND'
+  | 'CAMPAIGN_IN_USE'
+  | 'CAMPAIGN_RUN_ACTIVE'
+  | 'CAMPAIGN_RUN_PAUSED'
+  | 'CAMPAIGN_SUPPRESSED'
+  | 'RECORD_INVALID'
+  | 'CSV_INVALID'
   | 'INTERNAL';
 
 export class HeraldError extends Error {

@@ -1,3 +1,5 @@
+import { setMaxListeners } from 'node:events';
+
 export interface Clock {
   now(): number;
   /** Calls back once after `ms`; the result cancels that. */
@@ -66,6 +68,7 @@ export class Loop {
   ) {}
 
   start(): void {
+    setMaxListeners(0, this.stopping.signal);
     this.running ??= this.run(this.stopping.signal);
   }
 

@@ -1,5 +1,6 @@
 import type { NodeMessage, NodeStatus } from 'node-red';
-import { asHeraldError, type HeraldError } from '../../src/errors';
+import { asHeraldError, type HeraldError, messageOf } from '../../src/errors';
+import { followerOf } from './followers';
 import type { Message, Node, Red } from './red';
 
 const STATUS_INTERVAL = 100;
@@ -56,6 +57,9 @@ export function runNode(
         const error = asHeraldError(cause);
         done(error);
         refused?.(msg, error);
+        followerOf(RED, (msg as Message).deliveryKey)
+          ?.refused(error)
+          .catch((failure: unknown) => node.error(messageOf(failure)));
       },
     );
   });

@@ -5,6 +5,7 @@ import { Outbox } from '../../src/delivery/outbox';
 import type { QueueState } from '../../src/delivery/queue';
 import { HeraldError } from '../../src/errors';
 import { DAY, SECOND, systemClock } from '../../src/time';
+import { followerOf } from './followers';
 import { createHandover } from './handover';
 import { type Behaviour, errorStatus, type NodeTools } from './lifecycle';
 import { asksToStop, type Message, type Node, type Properties, type Red } from './red';
@@ -73,6 +74,7 @@ export function createOutNode<Content>(
     channel: kind.channel,
     createQueue: (options, worker) => new LocalQueue(options, worker),
     handover: createHandover(store),
+    followerOf: (key) => followerOf(RED, key),
     concurrency: settings.queue,
     maxBacklog: settings.maxBacklog,
     rate: settings.rateLimit > 0 ? { count: settings.rateLimit, periodMs: settings.ratePeriod * SECOND } : undefined,

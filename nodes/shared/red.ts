@@ -26,3 +26,11 @@ export function wordOf<Word extends string>(msg: Message, name: string, words: r
   if (!word) throw new HeraldError('MESSAGE_INVALID', `msg.${name} must be one of ${words.join(', ')}.`);
   return word;
 }
+
+export function sendTo(node: Node, output: number, msg: Message): void {
+  node.send([...Array<null>(output).fill(null), msg]);
+}
+
+/** Read each time, since a deploy can change a node's wires without restarting it. */
+export const isWired = (node: Node, output: number): boolean =>
+  Boolean((node as Node & { wires?: unknown[][] }).wires?.[output]?.length);

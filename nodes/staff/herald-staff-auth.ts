@@ -23,7 +23,7 @@ export const start: Start = (RED, node, properties) => {
   function deny(msg: Message, error: unknown): void {
     const { status, headers, body } = failureOf(error);
     delete msg.staff;
-    node.send([null, { ...msg, statusCode: status, headers, payload: body }]);
+    node.send([null, { ...msg, statusCode: error instanceof Refusal ? status : 503, headers, payload: body }]);
   }
 
   runNode(

@@ -4,10 +4,10 @@ import type { AttachmentRules } from '../delivery/attachments';
 import type { Channel, Receipt } from '../delivery/channel';
 import type { Draft } from '../delivery/outbox';
 import type { OnUnknown } from '../delivery/retry-policy';
-import { HeraldError } from '../errors';
+import { HeraldError, quote } from '../errors';
 import { Recent } from '../recent';
-import { compileTemplate, type Surroundings, type Template } from '../template/template';
-import type { Destination } from '../template/text';
+import { compileTemplate, markSafe, type Surroundings, type Template } from '../template/template';
+import { type Destination, toText } from '../template/text';
 
 const MAX_TEXT_CHARACTERS = 100_000;
 const DEFAULT_TEMPLATE = /^\s*({{\s*payload\s*}})?\s*$/;
@@ -20,6 +20,8 @@ export interface Rendered {
   text: string;
   /** False when the text is just the payload, for which a channel may have a better layout. */
   custom: boolean;
+  /** The payload, when it is finished HTML for a sender that can carry that beside its text. */
+  html?: string;
   /** Set when the message is an alert. */
   card?: AlertCard;
 }
@@ -29,6 +31,7 @@ export interface Sender<Content> {
   channel: Channel<Content>;
   /** Where the template's text lands. */
   destination: Destination;
+  carriesHtml?: boolean;
   /** What to do after an unknown outcome, unless the user says otherwise. */
   onUnknown: OnUnknown;
   /** Must read the message and context before its first `await`, while they are as they arrived. */
@@ -37,7 +40,11 @@ export interface Sender<Content> {
 
 /** `msg.template` beats an alert rule's template for the channel, which beats the sender's own. */
 export function createRenderer(
-  { channel, destination }: Pick<Sender<never>, 'destination'> & { channel: { name: string } },
+  {
+    channel,
+    destination,
+    carriesHtml,
+  }: Pick<Sender<never>, 'destination' | 'carriesHtml'> & { channel: { name: string } },
   source: string,
   allowMsgTemplate: boolean,
 ): (msg: Message, surroundings: Surroundings) => Rendered {
@@ -55,7 +62,16 @@ export function createRenderer(
       compiled.set(other, template);
     }
     const custom = other !== undefined || !DEFAULT_TEMPLATE.test(source);
-    return { text: template(msg, surroundings), custom, card: cardOf(msg, custom) };
+    const { payload, payloadFormat: format } = msg;
+    if (isBlank(format) || format === 'text' || typeof payload !== 'string')
+      return { text: template(msg, surroundings), custom, card: cardOf(msg, custom) };
+    // Escaping it a second time would show its markup.
+    if (format === destination) return { text: template({ ...msg, payload: markSafe(payload) }, surroundings), custom };
+    if (format === 'html' && carriesHtml) return { text: '', custom: false, html: payload };
+    throw new HeraldError(
+      'MESSAGE_INVALID',
+      `msg.payloadFormat is ${quote(toText(format))}, and this node sends ${destination}. Give both the same format.`,
+    );
   };
 }
 

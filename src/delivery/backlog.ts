@@ -1,12 +1,12 @@
-import { type SelectQueryBuilder, type SqlBool, sql } from 'kysely';
+import { type SqlBool, sql } from 'kysely';
 import { Cursor, writeCursor } from '../store/cursor';
-import { type Tables, toBuffer } from '../store/schema';
-import type { Db, Store } from '../store/store';
+import { toBuffer } from '../store/schema';
+import type { Db, Query, Store } from '../store/store';
 import type { Progress } from './channel';
 import type { Job, NewDelivery, Verdict } from './queue';
 import { expired } from './retry-policy';
 
-type Deliveries<Row = object> = SelectQueryBuilder<Tables, 'herald_deliveries', Row>;
+type Deliveries<Row = object> = Query<'herald_deliveries', Row>;
 
 /** Rows per write, so that no backlog is large enough to hold up the event loop. */
 const BATCH = 200;
@@ -103,7 +103,7 @@ export class Backlog {
   }
 
   settle(job: Job, verdict: Verdict, now: number): Promise<void> {
-    const { state, error, progress, outage, lane = job.lane } = verdict;
+    const { state, error, progress, outage, postponedMs, lane = job.lane } = verdict;
     const final = state !== 'waiting' && state !== 'deferred';
     return this.store.write(async (db) => {
       await db
@@ -113,7 +113,11 @@ export class Backlog {
           lane,
           due_at: verdict.dueAt ?? null,
           finished_at: final ? now : null,
-          to_report: final && state !== 'cancelled' ? 1 : 0,
+          to_report: final && (state !== 'cancelled' || job.key !== null) ? 1 : 0,
+          ...(postponedMs !== undefined && {
+            attempts: job.attempts - 1,
+            expires_at: job.expiresAt && job.expiresAt + postponedMs,
+          }),
           unknown_outcomes: job.unknownOutcomes + (verdict.outcomeUnknown ? 1 : 0),
           provider_id: verdict.providerId ?? null,
           error_code: error?.code ?? null,
@@ -184,7 +188,8 @@ export class Backlog {
     return this.store.write(async (db) => {
       const result = await db
         .updateTable('herald_deliveries')
-        .set({ state: 'cancelled', finished_at: now })
+        // A key's follower must hear of it.
+        .set({ state: 'cancelled', finished_at: now, to_report: sql`case when delivery_key is null then 0 else 1 end` })
         .where('seq', 'in', this.queued(db).select('seq').limit(BATCH))
         .executeTakeFirstOrThrow();
       return Number(result.numUpdatedRows);
@@ -227,7 +232,15 @@ export class Backlog {
   private async job(db: Db, seq: number): Promise<Job> {
     const row = await db
       .selectFrom('herald_deliveries')
-      .select(['id', 'lane', 'attempts', 'unknown_outcomes as unknownOutcomes', 'expires_at as expiresAt', 'progress'])
+      .select([
+        'id',
+        'delivery_key as key',
+        'lane',
+        'attempts',
+        'unknown_outcomes as unknownOutcomes',
+        'expires_at as expiresAt',
+        'progress',
+      ])
       .where('seq', '=', seq)
       .executeTakeFirstOrThrow();
     const checkpoint = (progress: Progress): Promise<void> => this.saveProgress(row.id, progress);

@@ -18,7 +18,8 @@ export interface Delivery {
 }
 
 export interface Outcome {
-  delivery: Delivery;
+  delivery: Delivery & { status: FinalState };
+  key: string | null;
   error?: HeraldError;
 }
 
@@ -54,6 +55,7 @@ export class History {
         ...parseProgress(row.progress),
         ...(row.provider_status && { providerStatus: parseStatus(row.provider_status)?.status }),
       },
+      key: row.delivery_key,
       error: row.error_code ? new HeraldError(row.error_code as ErrorCode, row.error_message ?? '') : undefined,
     }));
   }

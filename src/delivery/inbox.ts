@@ -1,4 +1,3 @@
-import { EventEmitter } from 'node:events';
 import { asHeraldError, HeraldError } from '../errors';
 import { decode, encode } from '../store/codec';
 import { Cursor, digest } from '../store/cursor';
@@ -20,9 +19,6 @@ export interface InboxOptions<Event> {
   trouble: (error: HeraldError) => void;
 }
 
-/** By owner. Over a deploy, an inbox that has closed may store what its successor is to emit. */
-const arrivals = new EventEmitter();
-
 /**
  * What a provider pushes and will not push again. An event is stored before the provider is answered,
  * and emitted from the store in order. One whose key was seen in the last 30 days is dropped.
@@ -32,6 +28,7 @@ export class Inbox<Event> {
   /** Kept over a failed step, so that a store which cannot be written does not cause endless repeats. */
   private emitted: number[] = [];
   private readonly onDrained: (() => void)[] = [];
+  private stopListening?: () => void;
   private pruneAt = 0;
   private lastProblem?: string;
 
@@ -48,7 +45,8 @@ export class Inbox<Event> {
   }
 
   start(): void {
-    arrivals.on(this.options.owner, this.wake);
+    // Over a deploy, an inbox that has closed may store what its successor is to emit.
+    this.stopListening = this.options.store.listen(this.options.owner, () => this.loop.wake());
     this.loop.start();
   }
 
@@ -82,12 +80,12 @@ export class Inbox<Event> {
       }
       await alongside?.(db);
     });
-    arrivals.emit(owner);
+    store.notify(owner);
     await store.sync();
   }
 
   close(): Promise<void> {
-    arrivals.off(this.options.owner, this.wake);
+    this.stopListening?.();
     return this.loop.stop();
   }
 
@@ -98,8 +96,6 @@ export class Inbox<Event> {
       this.loop.wake();
     });
   }
-
-  private readonly wake = (): void => this.loop.wake();
 
   private async step(signal: AbortSignal): Promise<number> {
     const { store, owner, clock, handover, prepare, trouble, batchSize } = this.options;

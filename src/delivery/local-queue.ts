@@ -3,7 +3,15 @@ import { asHeraldError, HeraldError } from '../errors';
 import { Loop, SECOND, sleep } from '../time';
 import { Backlog } from './backlog';
 import { Pacer } from './pacer';
-import type { DeliveryQueue, Job, NewDelivery, QueueOptions, Verdict, Worker } from './queue';
+import {
+  type DeliveryQueue,
+  type Job,
+  type NewDelivery,
+  type QueueOptions,
+  queueTopic,
+  type Verdict,
+  type Worker,
+} from './queue';
 
 // Node-RED allows 15 seconds, but drops the messages that are sent to a node while it closes.
 const CLOSING_GRACE = 5 * SECOND;
@@ -17,6 +25,7 @@ export class LocalQueue implements DeliveryQueue {
   private readonly running = new Map<AbortController, Promise<void>>();
   private readonly closed = new AbortController();
   private counting?: Promise<void>;
+  private stopListening?: () => void;
   private unfinished = 0;
   private adding = 0;
   private recovered = false;
@@ -42,6 +51,7 @@ export class LocalQueue implements DeliveryQueue {
   }
 
   start(): void {
+    this.stopListening = this.options.store.listen(queueTopic(this.options.name), () => this.loop.wake());
     this.loop.start();
   }
 
@@ -74,6 +84,7 @@ export class LocalQueue implements DeliveryQueue {
       return total;
     } finally {
       this.cancelling = false;
+      this.worker.finished();
       this.loop.wake();
     }
   }
@@ -84,6 +95,7 @@ export class LocalQueue implements DeliveryQueue {
   }
 
   async close(): Promise<number> {
+    this.stopListening?.();
     await this.loop.stop();
     const cancelGrace = this.options.clock.after(CLOSING_GRACE, () => {
       this.closed.abort();
@@ -157,6 +169,7 @@ export class LocalQueue implements DeliveryQueue {
   private async run(job: Job, signal: AbortSignal): Promise<void> {
     const verdict: Verdict = signal.aborted ? { state: 'waiting' } : await this.worker.attempt(job, signal);
     if (verdict.outage && !signal.aborted) this.pacer.failed(verdict.error, verdict.outage.waitMs, this.now());
+    else if (verdict.postponedMs !== undefined) this.pacer.unused();
     else if (!signal.aborted) this.pacer.answered(this.now());
 
     // The job keeps its place until its verdict is stored, so a full disk cannot cause more repeats than a kill.

@@ -5,6 +5,7 @@ import { Recent } from '../recent';
 import { decode, encode } from '../store/codec';
 import { abortable, SECOND } from '../time';
 import { type Channel, type Receipt, SendFailure } from './channel';
+import type { Follower } from './follower';
 import type { Handover } from './handover';
 import { type Delivery, History, type Outcome } from './history';
 import type { DeliveryQueue, Job, QueueFactory, QueueOptions, QueueState, Verdict } from './queue';
@@ -15,6 +16,7 @@ const MAX_STORED_BYTES = 64 * MIB;
 const MAX_LIVE_MESSAGES = 1000;
 /** How long a channel has, after an abort, to say how far its send came. */
 const ABORT_GRACE = 2 * SECOND;
+const ASK_AGAIN = 2 * SECOND;
 
 /** A rendered message. */
 export interface Draft<Content> {
@@ -31,6 +33,7 @@ export interface OutboxOptions<Content> extends QueueOptions {
   channel: Channel<Content>;
   createQueue: QueueFactory;
   handover: Handover;
+  followerOf?: (key: unknown) => Follower | undefined;
   retryForMs: number;
   onUnknown: OnUnknown;
   /** Gets each final outcome with the message that was accepted, at least once. */
@@ -60,6 +63,7 @@ export class Outbox<Content> {
       handover,
       clock,
       (outcome, body) => options.report(outcome, this.restore(outcome.delivery.id, body)),
+      ({ key, delivery: { id, status }, error }) => options.followerOf?.(key)?.ended({ status, deliveryId: id, error }),
       (error) => options.trouble(asHeraldError(error)),
     );
     this.queue = options.createQueue(options, {
@@ -113,6 +117,11 @@ export class Outbox<Content> {
         this.live.delete(id);
         throw error;
       });
+      // The message is safe either way, and its outcome will still reach the follower.
+      await this.options
+        .followerOf?.(key)
+        ?.accepted?.()
+        .catch(() => undefined);
       if (!duplicateOf) return store.sync().then(() => undefined);
       this.live.delete(id);
       return { id: duplicateOf, channel: channel.name, to: added.to, status: 'duplicate', attempts: 0 };
@@ -179,6 +188,13 @@ export class Outbox<Content> {
 
   private async attempt(job: Job, signal: AbortSignal): Promise<Verdict> {
     const { channel, clock, onUnknown } = this.options;
+    const follower = this.options.followerOf?.(job.key);
+    if (follower?.permit) {
+      const waitMs = await follower.permit().catch(() => ASK_AGAIN);
+      if (waitMs === 'never') return { state: 'cancelled', progress: job.progress, postponedMs: 0 };
+      if (waitMs > 0) return { state: 'deferred', dueAt: clock.now() + waitMs, postponedMs: waitMs };
+      if (signal.aborted) return { state: 'waiting', postponedMs: 0 };
+    }
     try {
       const { providerId, progress, shortfall } = await this.send(job, signal);
       const error = shortfall && redact(shortfall, channel.secrets());

@@ -42,6 +42,11 @@ export class Pacer {
     if (this.limits.rate) this.recentStarts.push(now);
   }
 
+  /** Takes back a start that sent nothing. */
+  unused(): void {
+    this.recentStarts.pop();
+  }
+
   failed(error: HeraldError | undefined, waitMs: number | undefined, now: number): void {
     this.outage = error;
     // Sends that were already running fail together, and count as one.

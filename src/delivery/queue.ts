@@ -21,6 +21,7 @@ export interface NewDelivery {
 
 export interface Job {
   id: string;
+  key: string | null;
   lane: string;
   /** Counts the attempt at hand. */
   attempts: number;
@@ -40,6 +41,8 @@ export interface Verdict {
   lane?: string;
   /** Pauses the whole queue, for the provider's wait at least. */
   outage?: { waitMs?: number };
+  /** It was not attempted, and the wait does not use up its retry time. */
+  postponedMs?: number;
   outcomeUnknown?: boolean;
   providerId?: string;
   progress?: Progress;
@@ -63,6 +66,9 @@ export interface Worker {
   finished(): void;
   changed(state: QueueState): void;
 }
+
+/** What a queue listens for, so that others can put its deliveries back in line. */
+export const queueTopic = (name: string): string => `queue:${name}`;
 
 export interface QueueOptions {
   name: string;

@@ -15,6 +15,8 @@ export class Reporter extends Loop {
     handover: Handover,
     clock: Clock,
     report: (outcome: Outcome, body: Buffer) => void,
+    /** Comes first, and must succeed. */
+    follow: (outcome: Outcome) => Promise<void> | undefined,
     onError: (error: unknown) => void,
   ) {
     // Kept over a failed step, so that a store which cannot be written does not cause endless repeats.
@@ -22,6 +24,7 @@ export class Reporter extends Loop {
     let pruneAt = 0;
 
     async function tell(outcomes: Outcome[], signal: AbortSignal): Promise<void> {
+      await Promise.all(outcomes.flatMap((outcome) => follow(outcome) ?? []));
       let bytes = 0;
       for (const outcome of outcomes) {
         const body = await history.body(outcome.delivery.id);

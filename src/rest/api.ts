@@ -108,7 +108,7 @@ export interface Failure {
 /** How any error is answered. */
 export function failureOf(cause: unknown): Failure {
   const { code, message } = asHeraldError(cause);
-  const passing = code.startsWith('STORE_') || code === 'BACKLOG_FULL' || code === 'CONFIG_INVALID';
+  const passing = code.startsWith('STORE_') || code === 'BACKLOG_FULL';
   const otherwise = passing ? 503 : code === 'INTERNAL' ? 500 : code === 'MESSAGE_TOO_LARGE' ? 413 : 400;
   const { status, details } = cause instanceof Refusal ? cause : { status: otherwise, details: undefined };
   // Strangers get these too, and the store's own words name its folder.

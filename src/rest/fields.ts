@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { messageOf } from '../errors';
+import { isTimeZone } from '../zones';
 
 /** The kinds of input that all APIs take. Outer spaces do not matter, nor does the letter case of a choice. */
 
@@ -42,10 +43,4 @@ export const parsed = <Value>(parse: (typed: string) => Value): z.ZodType<Value 
 export const timestamp = z.string().meta({ format: 'date-time' });
 export const isoTime = (ms: number): string => new Date(ms).toISOString();
 
-export const timeZone = name(60).refine((zone) => {
-  try {
-    return Boolean(new Intl.DateTimeFormat('en', { timeZone: zone }));
-  } catch {
-    return false;
-  }
-}, 'must be a time zone, like Europe/Lisbon');
+export const timeZone = name(60).refine(isTimeZone, 'must be a time zone, like Europe/Lisbon');

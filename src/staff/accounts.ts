@@ -1,15 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { type SelectQueryBuilder, sql } from 'kysely';
+import { sql } from 'kysely';
 import { quote } from '../errors';
 import { isoTime } from '../rest/fields';
 import { type Caller, invalidRequest, Refusal } from '../rest/operation';
 import type { Page, Paging } from '../paging';
 import { countOf, pageOf } from '../store/queries';
-import type { Tables } from '../store/schema';
-import type { Db, Store } from '../store/store';
+import type { Db, Query, Store } from '../store/store';
 import type { Clock } from '../time';
 import type { Audit } from './audit';
-import { type ChatChannel, CONTACT_COLUMNS, contactColumns, keyOn } from './contacts';
+import { type ChatChannel, CONTACT_COLUMNS, contactColumns } from './contacts';
 import { checkedGrant, missingFrom } from './permissions';
 import type { Changes, Staff } from './schemas';
 import type { StaffSettings } from './settings';
@@ -25,7 +24,7 @@ export interface Account {
   version: number;
 }
 
-type Rows = SelectQueryBuilder<Tables, 'herald_staff', { profile: string; hash: string | null; version: number }>;
+type Rows = Query<'herald_staff', { profile: string; hash: string | null; version: number }>;
 
 const staffOf = ({ profile }: { profile: string }): Staff => JSON.parse(profile) as Staff;
 const isActiveOwner = ({ role, status }: Staff): boolean => role === 'owner' && status === 'active';
@@ -53,9 +52,8 @@ export class Accounts {
     return this.find((rows) => rows.where('email', '=', email).orderBy('seq'));
   }
 
-  async bySender(channel: ChatChannel, ids: string[]): Promise<Staff | undefined> {
-    if (ids.length === 0) return undefined;
-    const keys = ids.map((id) => keyOn(channel, id));
+  async bySender(channel: ChatChannel, keys: string[]): Promise<Staff | undefined> {
+    if (keys.length === 0) return undefined;
     const found = await this.find((rows) =>
       rows.where(CONTACT_COLUMNS[channel], 'in', keys).where('status', '=', 'active'),
     );

@@ -1,5 +1,4 @@
-import { comparablePhone } from '../channels/phone';
-import { phoneOf } from '../channels/whatsapp/ids';
+import { addressKey } from '../channels/addresses';
 import type { Staff } from './schemas';
 
 export const CHANNELS = ['email', 'whatsapp', 'telegram', 'sms'] as const;
@@ -15,19 +14,14 @@ export function addressOf(staff: Staff, channel: ContactChannel): string | null 
   }[channel];
 }
 
-/** The one form in which a number or chat id is compared. */
-export const contactKey = (id: string): string => comparablePhone(phoneOf(id.replace(/^\+/, '')) ?? id);
-
 /** A column for each channel, so that a Telegram user's number can never pass for a phone number. */
 export const CONTACT_COLUMNS = { whatsapp: 'whatsapp_key', telegram: 'telegram_key', sms: 'phone_key' } as const;
 export type ChatChannel = keyof typeof CONTACT_COLUMNS;
 
-export const keyOn = (channel: ChatChannel, id: string): string => (channel === 'telegram' ? id : contactKey(id));
-
 export function contactColumns(staff: Staff): Record<(typeof CONTACT_COLUMNS)[ChatChannel], string | null> {
   const key = (channel: ChatChannel): string | null => {
     const address = addressOf(staff, channel);
-    return address && keyOn(channel, address);
+    return address && addressKey(channel, address);
   };
   return { whatsapp_key: key('whatsapp'), telegram_key: key('telegram'), phone_key: key('sms') };
 }

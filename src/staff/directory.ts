@@ -1,4 +1,5 @@
 import type { StaffIdentity } from '../api/staff-types';
+import { senderKeys } from '../channels/addresses';
 import { clientAddress } from '../http/client-address';
 import type { Incoming } from '../http/incoming';
 import { sameSecret } from '../http/webhook';
@@ -72,11 +73,9 @@ export class Directory {
   }
 
   /** Who wrote a message that one of the chat in nodes emitted. */
-  async bySender({ channel, from, fromJid }: Record<string, unknown>): Promise<StaffIdentity> {
-    const isChat = typeof channel === 'string' && Object.hasOwn(CONTACT_COLUMNS, channel);
-    // On the other channels, `fromJid` may be a name that the sender chose.
-    const ids = [from, channel === 'whatsapp' && fromJid].filter((id) => typeof id === 'string');
-    const staff = isChat ? await this.accounts.bySender(channel as ChatChannel, ids) : undefined;
+  async bySender(msg: Record<string, unknown>): Promise<StaffIdentity> {
+    const isChat = typeof msg.channel === 'string' && Object.hasOwn(CONTACT_COLUMNS, msg.channel);
+    const staff = isChat ? await this.accounts.bySender(msg.channel as ChatChannel, senderKeys(msg)) : undefined;
     if (!staff) throw new Refusal(401, 'STAFF_SENDER_UNKNOWN', 'The sender is not an active member of staff.');
     return identityOf(staff);
   }

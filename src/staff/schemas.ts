@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { parseAddresses } from '../channels/email/addresses';
+import { addressKey } from '../channels/addresses';
 import { parseNumber } from '../channels/phone';
 import { parseChat as parseTelegram } from '../channels/telegram/ids';
 import { parseChat as parseWhatsApp } from '../channels/whatsapp/ids';
@@ -10,13 +10,6 @@ export const ROLES = ['staff', 'owner'] as const;
 const STATUSES = ['active', 'inactive', 'pending'] as const;
 const ENTRY_TYPES = ['view', 'edit', 'action'] as const;
 const MAX_METADATA_CHARACTERS = 16_384;
-
-/** One spelling for an address, whatever its letter case and however its domain is written. */
-export function emailKey(typed: string): string {
-  const [first, second] = parseAddresses(typed.normalize('NFC'), '');
-  if (!first || second) throw new Error('must be one email address');
-  return first.address.toLowerCase();
-}
 
 function telegramUser(typed: string): string {
   const id = parseTelegram(typed, '');
@@ -35,7 +28,7 @@ function fitsAsMetadata(value: unknown): boolean {
 
 export const role = word(ROLES);
 export const status = word(STATUSES);
-export const email = name(320).pipe(parsed(emailKey) as z.ZodType<string, string>);
+export const email = name(320).pipe(parsed((typed) => addressKey('email', typed)) as z.ZodType<string, string>);
 export const password = z.string().min(8, 'must have 8 characters or more').max(1024);
 export const passwordHash = z.string().trim().regex(BCRYPT, 'must be a bcrypt hash with a cost of 14 at most');
 export const key = z

@@ -8,8 +8,8 @@ export function digest(text: string): string {
   return createHash('sha256').update(text).digest('base64url').slice(0, 22);
 }
 
-function* chunks(keys: readonly string[]): Generator<string[]> {
-  for (let start = 0; start < keys.length; start += KEYS_PER_QUERY) yield keys.slice(start, start + KEYS_PER_QUERY);
+export function* chunks<Item>(items: readonly Item[], size = KEYS_PER_QUERY): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
 export async function writeCursor(db: Db, owner: string, position: unknown): Promise<void> {

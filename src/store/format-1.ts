@@ -76,4 +76,81 @@ const staff = ({ serialKey }: ColumnTypes): string[] => [
   `create index herald_guesses_age on herald_guesses (until)`,
 ];
 
-export const format1 = (types: ColumnTypes): string[] => [delivery, staff].flatMap((tables) => tables(types));
+const campaigns = ({ serialKey }: ColumnTypes): string[] => [
+  `create table herald_records (
+    seq ${serialKey},
+    collection text not null,
+    key text not null,
+    data text not null,
+    unique (collection, key)
+  )`,
+  `create index herald_records_order on herald_records (collection, seq)`,
+  `create table herald_record_index (
+    record bigint not null references herald_records (seq) on delete cascade,
+    field text not null,
+    value text not null,
+    primary key (record, field)
+  )`,
+  `create index herald_record_index_value on herald_record_index (field, value, record)`,
+  `create table herald_runs (
+    seq ${serialKey},
+    id text not null unique,
+    owner text not null,
+    status text not null,
+    cause text not null,
+    rules text not null,
+    position text not null,
+    failures integer not null default 0,
+    error text,
+    started_at bigint not null,
+    last_sent_at bigint,
+    finished_at bigint,
+    announced text
+  )`,
+  // The lock that keeps runs from overlapping.
+  `create unique index herald_runs_open on herald_runs (owner) where finished_at is null`,
+  `create index herald_runs_order on herald_runs (owner, seq)`,
+  `create table herald_run_counts (
+    run_id text not null references herald_runs (id) on delete cascade,
+    rule_id text not null,
+    name text not null,
+    count integer not null,
+    primary key (run_id, rule_id, name)
+  )`,
+  `create table herald_sends (
+    seq ${serialKey},
+    id text not null unique,
+    owner text not null,
+    run_id text not null,
+    rule_id text not null,
+    template_id text not null,
+    person text not null,
+    address text not null,
+    account text not null,
+    status text not null,
+    gap integer not null,
+    run_started_at bigint not null,
+    created_at bigint not null,
+    updated_at bigint not null,
+    facts text not null,
+    contact text,
+    delivery_id text,
+    error_code text,
+    error_message text
+  )`,
+  `create index herald_sends_person on herald_sends (person)`,
+  `create index herald_sends_address on herald_sends (address)`,
+  `create index herald_sends_run on herald_sends (run_id, status, seq)`,
+  `create index herald_sends_age on herald_sends (owner, created_at, seq)`,
+  `create table herald_suppressions (
+    seq ${serialKey},
+    owner text not null,
+    address text not null,
+    reason text not null,
+    created_at bigint not null,
+    unique (owner, address)
+  )`,
+];
+
+export const format1 = (types: ColumnTypes): string[] =>
+  [delivery, staff, campaigns].flatMap((tables) => tables(types));

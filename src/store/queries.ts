@@ -1,4 +1,4 @@
-import { type SelectQueryBuilder, sql } from 'kysely';
+import { type RawBuilder, type SelectQueryBuilder, sql, type SqlBool } from 'kysely';
 import { asPage, type Page, type Paging } from '../paging';
 
 export async function countOf<Tables, Table extends keyof Tables, Row>(
@@ -22,4 +22,11 @@ export async function pageOf<Tables, Table extends keyof Tables, Row, Item>(
     .offset((paging.page - 1) * paging.limit)
     .execute()) as Row[];
   return asPage(rows.map(present), paging, await countOf(query));
+}
+
+/** Whether any of the columns holds the text. SQLite ignores the case of ASCII letters only. */
+export function containing(columns: string[], text: string): RawBuilder<SqlBool> {
+  const pattern = `%${text.replace(/[!%_]/g, '!$&')}%`;
+  const tests = columns.map((column) => sql`lower(${sql.ref(column)}) like lower(${pattern}) escape '!'`);
+  return sql<SqlBool>`(${sql.join(tests, sql` or `)})`;
 }

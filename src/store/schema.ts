@@ -55,6 +55,52 @@ export interface Tables {
   };
   herald_audit: { seq: Generated<number>; tenant: string; at: number; entry: string };
   herald_guesses: { seq: Generated<number>; tenant: string; address: string; until: number };
+
+  herald_records: { seq: Generated<number>; collection: string; key: string; data: string };
+  /** Only for the fields by which records are looked up. `field` includes its collection. */
+  herald_record_index: { record: number; field: string; value: string };
+  herald_runs: {
+    seq: Generated<number>;
+    id: string;
+    owner: string;
+    status: 'running' | 'paused' | 'completed' | 'cancelled';
+    cause: string;
+    rules: string;
+    position: string;
+    /** In a row. */
+    failures: Generated<number>;
+    error: string | null;
+    started_at: number;
+    last_sent_at: number | null;
+    finished_at: number | null;
+    /** The status that the flow was last told of. */
+    announced: string | null;
+  };
+  herald_run_counts: { run_id: string; rule_id: string; name: string; count: number };
+  herald_sends: {
+    seq: Generated<number>;
+    id: string;
+    owner: string;
+    run_id: string;
+    rule_id: string;
+    template_id: string;
+    person: string;
+    address: string;
+    account: string;
+    status: string;
+    /** The delay and jitter before it, in milliseconds. */
+    gap: number;
+    run_started_at: number;
+    created_at: number;
+    updated_at: number;
+    facts: string;
+    /** The record to render, until that has been done. */
+    contact: string | null;
+    delivery_id: string | null;
+    error_code: string | null;
+    error_message: string | null;
+  };
+  herald_suppressions: { seq: Generated<number>; owner: string; address: string; reason: string; created_at: number };
 }
 
 /** SQLite gives bytes back as an ArrayBuffer, and PostgreSQL as a Buffer. */

@@ -1,10 +1,12 @@
+import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Kysely } from 'kysely';
+import type { Kysely, SelectQueryBuilder } from 'kysely';
 import { HeraldError } from '../errors';
 import { DAY } from '../time';
 import type { Tables } from './schema';
 
 export type Db = Kysely<Tables>;
+export type Query<Table extends keyof Tables, Row = object> = SelectQueryBuilder<Tables, Table, Row>;
 type Work<T> = (db: Db) => Promise<T>;
 
 /** How long finished deliveries, and the memory of what was received, are kept. */
@@ -37,6 +39,7 @@ export class Store {
   private readonly pending: PendingWrite[] = [];
   private committing?: Promise<void>;
   private readonly expected = new Set<Promise<unknown>>();
+  private readonly changes = new EventEmitter().setMaxListeners(0);
 
   constructor(private readonly backend: Backend) {}
 
@@ -70,6 +73,17 @@ export class Store {
   /** Resolves when every commit so far would survive a power cut. */
   sync(): Promise<void> {
     return this.read(() => this.backend.sync());
+  }
+
+  /** Says that something has been committed which the listeners of `topic` should look at. */
+  notify(topic: string): void {
+    this.changes.emit(topic);
+  }
+
+  /** Gives the function that ends the listening. */
+  listen(topic: string, listener: () => void): () => void {
+    this.changes.on(topic, listener);
+    return () => this.changes.off(topic, listener);
   }
 
   /** Announces work that will end in a write, so that `settled` waits for it. */

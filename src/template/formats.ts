@@ -15,7 +15,7 @@ const UNAMBIGUOUS_DATE = /^\d{4}-\d{2}-\d{2}|^(?=.*\b\d{4}\b).*\b(jan|feb|mar|ap
 
 const isBlank = (value: unknown): boolean => value === undefined || value === null || value === '';
 
-function toDate(value: unknown): Date {
+export function toDate(value: unknown): Date {
   const text = toText(value).trim();
   let date = new Date(NaN);
   if (types.isDate(value)) date = value;
@@ -34,7 +34,7 @@ function toDate(value: unknown): Date {
 const formatters = new Recent<string, Intl.DateTimeFormat>(100);
 
 /** Building a formatter takes fifty times as long as using one. */
-function formatter(locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
+export function formatter(locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
   const key = JSON.stringify([locale, options]);
   let format = formatters.get(key);
   if (!format) {

@@ -119,3 +119,6 @@ function createRuntime(environment: Environment, escape: Escaper, dialect?: Dial
   };
   return { ...stock, ...overrides };
 }
+
+/** Text that is already written for its destination, so that a template prints it as it is. */
+export const markSafe = (text: string): object => new internals.runtime.SafeString(text);

@@ -1,7 +1,6 @@
 import './form.css';
 import { definitionOf, type EditedNode, editing, inputOf, type Properties, textOf, valueOf } from './node';
-
-const TYPING_PAUSE = 250;
+import { whileTyping } from './typing';
 
 const cleanUps = new Map<string, (() => void)[]>();
 
@@ -29,33 +28,19 @@ export function onClose(node: EditedNode, cleanUp: () => void): void {
   cleanUps.set(node.id, [...(cleanUps.get(node.id) ?? []), cleanUp]);
 }
 
-/** Runs `refresh` now, and whenever the form has changed and the typing paused. A slow run may no longer be current. */
+/** As `whileTyping`, for as long as the form is open. */
 export function afterTyping(node: EditedNode, refresh: (isCurrent: () => boolean) => Promise<void>): void {
-  let timer: number | undefined;
-  let round = 0;
-  const run = (): void => {
-    const mine = ++round;
-    void refresh(() => mine === round);
-  };
-  formOf(node).on('input change', () => {
-    window.clearTimeout(timer);
-    timer = window.setTimeout(run, TYPING_PAUSE);
-  });
-  onClose(node, () => {
-    window.clearTimeout(timer);
-    round++;
-  });
-  run();
+  onClose(node, whileTyping(formOf(node), refresh));
 }
 
 /** Node-RED shows a property that a flow left out as blank or unticked, and would then save it so. */
 function showDefaults(node: EditedNode): void {
-  for (const [name, { value: fallback }] of Object.entries(definitionOf(node).defaults)) {
+  for (const [name, { value: fallback, type }] of Object.entries(definitionOf(node).defaults)) {
     const input = inputOf(node, name);
     const stored = (node as unknown as Properties)[name];
     const value = textOf(stored).trim();
     if (input.is(':checkbox')) input.prop('checked', value ? !/^(false|no|off|0)$/i.test(value) : fallback === true);
-    else if (input.is('select') && name !== 'config') showChoice(input, value || textOf(fallback));
+    else if (input.is('select') && !type) showChoice(input, value || textOf(fallback));
     else if (stored === undefined) input.val(textOf(fallback));
   }
 }

@@ -13,7 +13,7 @@ export interface EditedNode {
 
 interface Definition {
   category: string;
-  defaults: Record<string, { value: unknown }>;
+  defaults: Record<string, { value: unknown; type?: string }>;
 }
 
 export const definitionOf = (node: EditedNode): Definition => (node as unknown as { _def: Definition })._def;

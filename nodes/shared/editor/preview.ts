@@ -1,9 +1,7 @@
 import { attachCodeEditor } from './code-editor';
 import { afterTyping, formOf } from './form';
+import { inertFrame } from './inert-frame';
 import { callRoute, type EditedNode, inputOf, valueOf } from './node';
-
-// Previewed HTML may neither run nor fetch anything.
-const INERT = `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">`;
 
 export const DEFAULT_SAMPLE = '{\n  "topic": "Boiler room",\n  "payload": "The temperature is 81 °C."\n}';
 
@@ -44,7 +42,7 @@ async function render(node: EditedNode, template: string, destination: string): 
       msg,
     });
     if (destination !== 'html' || !output.trim()) return $('<pre>').text(output);
-    return $('<iframe>').attr({ sandbox: '', srcdoc: INERT + output, title: node._('herald.editor.preview') });
+    return inertFrame(output, node._('herald.editor.preview'));
   } catch (error) {
     return $('<div class="herald-problem" role="alert">').text((error as Error).message);
   }

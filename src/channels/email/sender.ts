@@ -1,5 +1,5 @@
 import type { AlertCard } from '../../alerts/alert';
-import { compileTemplate, type Surroundings } from '../../template/template';
+import { compileTemplate, markSafe, type Surroundings } from '../../template/template';
 import { escapers } from '../../template/text';
 import type { Sender } from '../sender';
 import { composeMail, type Mail, type MailParts } from './compose';
@@ -17,9 +17,12 @@ export function emailSender(pool: SmtpPool, settings: MailSettings, surroundings
   return {
     channel: new SmtpChannel(pool),
     destination: 'text',
+    carriesHtml: true,
     onUnknown: 'resend',
-    compose(msg, { text, custom, card }, rules) {
-      const ownHtml = card?.hasRuleTemplate('email') ? undefined : renderHtml(msg, surroundings).trim() || undefined;
+    compose(msg, { text, custom, card, html: finished }, rules) {
+      // The node's own HTML is then a frame around it.
+      const context = finished === undefined ? msg : { ...msg, payload: markSafe(finished) };
+      const ownHtml = card?.hasRuleTemplate('email') ? undefined : renderHtml(context, surroundings).trim() || finished;
       const html = ownHtml ?? (card && htmlCard(card, text));
       // With HTML and no text template, the text part would be the raw payload. The HTML says it better.
       const plain = ownHtml && !custom ? htmlToText(ownHtml) : text;

@@ -5,7 +5,7 @@ import { button, type Content, el, problem, toolbar } from './elements';
 export type Tab = [label: string, build: () => Content];
 
 /** Tabs that the arrow keys move through. A tab is built anew each time that it is shown. */
-export function tabs(list: Tab[]): { element: JQuery; show(index: number): void } {
+export function tabs(list: Tab[]): { element: JQuery; show(label: string): void } {
   const pane = el('.herald-pane').attr('role', 'tabpanel');
   const buttons = list.map(([label], index) =>
     el('button', label)
@@ -28,7 +28,10 @@ export function tabs(list: Tab[]): { element: JQuery; show(index: number): void 
       .append(el('', list[index]?.[1]()));
   }
   show(0);
-  return { element: el('.herald-page', el('.herald-tablist', buttons).attr('role', 'tablist'), pane), show };
+  return {
+    element: el('.herald-page', el('.herald-tablist', buttons).attr('role', 'tablist'), pane),
+    show: (label) => show(list.findIndex(([other]) => other === label)),
+  };
 }
 
 /** Makes the button of a config node's form open a page, in a tray over the form. */

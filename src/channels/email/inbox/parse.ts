@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type AddressObject, type HeaderValue, type ParsedMail, simpleParser } from 'mailparser';
 import { htmlToText } from '../html-text';
+import { type Bounce, bouncesOf } from './bounces';
 
 /**
  * The message for one mail. Its recipients are under `header` alone: as `to` and `cc` they would
@@ -15,6 +16,7 @@ export interface ReceivedMail {
   date?: Date;
   messageId?: string;
   automatic: boolean;
+  bounce?: Bounce[];
   header: Record<string, string | string[]>;
   attachments: { filename?: string; contentType: string; size: number; cid?: string; content: Buffer }[];
 }
@@ -36,7 +38,9 @@ export async function parseMail(source: Buffer): Promise<ReceivedMail> {
   const header = headersOf(mail);
   // Mailparser puts the present time in place of a date that it cannot read.
   const dated = !Number.isNaN(Date.parse(String(header.date)));
+  const bounce = await bouncesOf(source);
   return {
+    ...(bounce.length > 0 && { bounce }),
     topic: mail.subject ?? '',
     payload: textOf(mail.text ?? '', html, source),
     html,
@@ -44,7 +48,7 @@ export async function parseMail(source: Buffer): Promise<ReceivedMail> {
     fromName: sender?.name || undefined,
     date: dated ? mail.date : undefined,
     messageId: mail.messageId,
-    automatic: isAutomatic(header, sender?.address || sender?.name),
+    automatic: bounce.length > 0 || isAutomatic(header, sender?.address || sender?.name),
     header,
     attachments: mail.attachments.map(({ filename, contentType, size, cid, content }) => {
       return { filename, contentType, size, cid, content };

@@ -1,0 +1,155 @@
+import { OPERATORS } from '../../../src/campaigns/operators';
+import type { Collection, Condition, Rule, Template } from '../../../src/campaigns/schemas';
+import { textOf } from '../../shared/editor/node';
+import type { Client } from '../../shared/editor/page/client';
+import { el, hint, problem } from '../../shared/editor/page/elements';
+import {
+  type Choice,
+  type Editable,
+  field,
+  named,
+  read,
+  readList,
+  readNumber,
+  repeated,
+  selectInput,
+  textArea,
+  textInput,
+} from '../../shared/editor/page/inputs';
+import type { Table } from '../../shared/editor/page/table';
+import { showForm } from '../../shared/editor/page/views';
+import { whileTyping } from '../../shared/editor/typing';
+
+const CAPS = ['perDay', 'perWeek', 'cooldownMinutes'] as const;
+const FIELD_LIST = 'herald-campaign-fields';
+
+function conditionRow({ t }: Client, condition?: Condition): Editable<Condition> {
+  const path = named(textInput(condition?.field), t('field')).attr('list', FIELD_LIST);
+  const operator = named(
+    selectInput(
+      OPERATORS.map((key) => [key, t(`operator.${key}`)]),
+      condition?.operator,
+    ),
+    t('comparison'),
+  );
+  const shown = [condition?.value].flat().map(textOf).join(', ');
+  const value = named(textInput(shown), t('value'));
+  const showValue = (): JQuery => value.css('visibility', read(operator).endsWith('exists') ? 'hidden' : '');
+  operator.on('change', showValue);
+  showValue();
+  return {
+    element: el('', path, operator, value),
+    // An untouched value keeps its type, which is all that a flow's audience goes by.
+    value: () => ({
+      field: read(path),
+      operator: read(operator) as Condition['operator'],
+      value: read(value) === shown ? condition?.value : read(value),
+    }),
+  };
+}
+
+function pathsOf({ collectionName, joins }: Template, collections: Collection[]): string[] {
+  const namesIn = (name: unknown): string[] =>
+    collections.find((other) => other.name === name)?.fields.map((known) => known.name) ?? [];
+  return [
+    ...namesIn(collectionName),
+    ...joins.flatMap(({ from, as }) => [as, ...namesIn(from).map((name) => `${as}.${name}`)]),
+  ];
+}
+
+export async function editRule(client: Client, table: Table<Rule>, rule?: Rule): Promise<void> {
+  const { t } = client;
+  const [templates, collections] = await Promise.all([
+    client.get<Template[]>('/templates'),
+    client.get<Collection[]>('/collections'),
+  ]);
+  if (templates.length === 0) throw new Error(t('templateFirst'));
+  const choices = (group: string, keys: string[]): Choice[] => keys.map((key) => [key, t(`${group}.${key}`)]);
+  const name = textInput(rule?.name);
+  const template = selectInput(
+    templates.map(({ id, name: label }) => [id, label]),
+    rule?.templateId,
+  );
+  const mode = selectInput(choices('mode', ['query', 'list', 'flow']), rule?.target.mode);
+  const identifiers = textArea(rule?.target.identifiers.join('\n'), 4);
+  const match = selectInput(choices('match', ['all', 'any']), rule?.target.match);
+  const conditions = repeated<Condition>(client, t('addCondition'), rule?.target.conditions ?? [], (known) =>
+    conditionRow(client, known),
+  );
+  const cron = textInput(rule?.schedule?.cron).attr('placeholder', '0 9 * * mon');
+  const timezone = textInput(
+    rule?.schedule ? rule.schedule.timezone : Intl.DateTimeFormat().resolvedOptions().timeZone,
+  );
+  const missed = selectInput(choices('missed', ['run', 'skip']), rule?.schedule?.missed);
+  const [resend, maxPerRun] = [
+    textInput(rule?.resendAfterDays).attr('placeholder', t('once')),
+    textInput(rule?.maxPerRun),
+  ];
+  const caps = CAPS.map(
+    (key) =>
+      [
+        key,
+        textInput(rule?.throttle[key] === null ? 0 : rule?.throttle[key]).attr('placeholder', t('asLimits')),
+      ] as const,
+  );
+
+  const target = (): object => ({
+    mode: read(mode),
+    match: read(match),
+    conditions: conditions.value(),
+    identifiers: read(mode) === 'list' ? readList(identifiers) : [],
+  });
+  const [paths, matching] = [el('datalist').attr('id', FIELD_LIST), el('').attr('role', 'status')];
+  const listRow = field(t('identifiers'), identifiers, t('hint.identifiers'));
+  const who = el(
+    '',
+    field(t('template'), template),
+    field(t('who'), mode),
+    listRow,
+    field(t('match.label'), match),
+    field(t('conditions'), conditions.element.append(paths, matching)),
+  );
+  const showList = (): JQuery => listRow.toggle(read(mode) === 'list');
+  mode.on('change', showList);
+  showList();
+  whileTyping(who, async (isCurrent) => {
+    const chosen = templates.find(({ id }) => id === read(template)) as Template;
+    paths.empty().append(pathsOf(chosen, collections).map((path) => el('option').val(path)));
+    // Counting a flow's audience would query someone's database at each key.
+    if (read(mode) === 'flow') return void matching.empty();
+    const view = await client
+      .send<{ matched: number }>('POST', '/rules/preview-conditions', { templateId: chosen.id, target: target() })
+      .then(({ matched }) => hint(t('matching', { total: matched })), problem);
+    if (isCurrent()) matching.empty().append(view);
+  });
+
+  showForm(client, table.element, {
+    title: rule?.name ?? t('addRule'),
+    content: [
+      field(t('name'), name),
+      who,
+      field(t('cron'), cron, t('hint.cron')),
+      field(t('timezone'), timezone),
+      field(t('resendAfterDays'), resend),
+      el(
+        'details',
+        el('summary', t('more')),
+        field(t('missed.label'), missed),
+        field(t('maxPerRun'), maxPerRun),
+        caps.map(([key, input]) => field(t(key), input)),
+      ),
+    ],
+    submit: () =>
+      client.send(rule ? 'PATCH' : 'POST', `/rules/${rule?.id ?? ''}`, {
+        ...{ name: read(name), templateId: read(template), target: target() },
+        schedule: read(cron).trim()
+          ? { cron: read(cron), timezone: read(timezone).trim() || null, missed: read(missed) }
+          : null,
+        ...{ resendAfterDays: readNumber(resend), maxPerRun: readNumber(maxPerRun) },
+        throttle: Object.fromEntries(
+          caps.flatMap(([key, input]) => (readNumber(input) === null ? [] : [[key, readNumber(input) || null]])),
+        ),
+      }),
+    done: table.refresh,
+  });
+}

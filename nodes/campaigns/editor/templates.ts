@@ -1,0 +1,179 @@
+import type { Collection, Join, Rendered, Template } from '../../../src/campaigns/schemas';
+import { inertFrame } from '../../shared/editor/inert-frame';
+import type { Client } from '../../shared/editor/page/client';
+import { button, type Content, el, hint, icon, problem, toolbar } from '../../shared/editor/page/elements';
+import {
+  checkbox,
+  type Editable,
+  field,
+  named,
+  read,
+  repeated,
+  selectInput,
+  textArea,
+  textInput,
+  ticked,
+} from '../../shared/editor/page/inputs';
+import { Table } from '../../shared/editor/page/table';
+import { showForm } from '../../shared/editor/page/views';
+import { whileTyping } from '../../shared/editor/typing';
+import { activeBadge, documentActions } from './documents';
+
+type Lists = Record<'platforms' | 'audiences' | 'categories', string[]>;
+
+export function templatesTab(client: Client): Content {
+  const { t } = client;
+  const table: Table<Template> = new Table<Template>(client, {
+    label: t('templates'),
+    key: ({ id }) => id,
+    load: () => client.list('/templates'),
+    columns: [
+      [t('name'), ({ name, subjects }) => [name, el('.herald-note', subjects[0])]],
+      [t('platform'), ({ platform }) => platform],
+      [t('collection'), ({ collectionName }) => collectionName],
+      [t('status'), ({ isActive }) => activeBadge(client, isActive)],
+    ],
+    actions: (template) => [
+      button(t('test'), () => sendTest(client, table, template)),
+      documentActions(
+        client,
+        `/templates/${template.id}`,
+        'PATCH',
+        () => editTemplate(client, table, template),
+        table.refresh,
+      ),
+    ],
+  });
+  return [toolbar(button([icon('plus'), t('addTemplate')], () => editTemplate(client, table))), table.element];
+}
+
+export const renderedView = (client: Client, { subject, body, format }: Rendered): Content => [
+  subject && el('b', subject),
+  format === 'html' ? inertFrame(body, client._('herald.editor.preview')) : el('.herald-text', body),
+];
+
+function sendTest(client: Client, table: Table<Template>, { id, name }: Template): void {
+  const to = textInput();
+  showForm(client, table.element, {
+    title: name,
+    submitLabel: client.t('sendTest'),
+    content: field(client.t('to'), to, client.t('hint.test')),
+    submit: () => client.send('POST', `/templates/${id}/test-send`, { to: read(to) }),
+    done: () => RED.notify(client.t('testSent'), 'success'),
+  });
+}
+
+function joinRow({ t }: Client, collections: Collection[], join?: Join): Editable<Join> {
+  const from = named(
+    selectInput(
+      collections.map(({ name }) => name),
+      join?.from,
+    ),
+    t('collection'),
+  );
+  const [foreignField, localField, as] = (['foreignField', 'localField', 'as'] as const).map((key) =>
+    named(textInput(join?.[key]), t(key)),
+  ) as [JQuery, JQuery, JQuery];
+  const many = checkbox(join?.many);
+  return {
+    element: el('', from, foreignField, '=', localField, as, ticked(many, t('many'))),
+    value: () => ({
+      from: read(from),
+      foreignField: read(foreignField),
+      localField: read(localField),
+      as: read(as),
+      many: many.is(':checked'),
+    }),
+  };
+}
+
+async function editTemplate(client: Client, table: Table<Template>, template?: Template): Promise<void> {
+  const { t } = client;
+  const [lists, collections] = await Promise.all([
+    client.get<Lists>('/lists'),
+    client.get<Collection[]>('/collections'),
+  ]);
+  const listed = (choices: string[], value: unknown): JQuery =>
+    choices.length > 0 ? selectInput(['', ...choices], value) : textInput(value);
+  const inputs = {
+    name: textInput(template?.name),
+    platform: selectInput(
+      lists.platforms.map((platform) => platform.toLowerCase()),
+      template?.platform,
+    ),
+    collectionName: selectInput(
+      [['', t('word.none')], ...collections.map(({ name }) => name)],
+      template ? (template.collectionName ?? '') : collections[0]?.name,
+    ),
+    format: selectInput(
+      [['auto', t('word.auto')], 'text', 'html', 'mjml', 'markdownv2', 'slack', 'discord'],
+      template?.format,
+    ),
+    addressField: textInput(template?.addressField).attr('placeholder', t('word.auto')),
+    audience: listed(lists.audiences, template?.audience),
+    category: listed(lists.categories, template?.category),
+  };
+  const variantOf = (input: JQuery): Editable<string> => ({ element: el('', input), value: () => read(input) });
+  const subjects = repeated<string>(client, t('addSubject'), template?.subjects ?? [''], (text) =>
+    variantOf(named(textInput(text), t('subject'))),
+  );
+  const bodies = repeated<string>(client, t('addBody'), template?.bodies ?? [''], (text) =>
+    variantOf(named(textArea(text), t('body'))),
+  );
+  const joins = repeated<Join>(client, t('addJoin'), template?.joins ?? [], (join) =>
+    joinRow(client, collections, join),
+  );
+  const draft = (): Record<string, unknown> => ({
+    ...Object.fromEntries(
+      Object.entries(inputs).map(([key, input]) => [key, read(input) || (key === 'name' ? undefined : null)]),
+    ),
+    ...{ subjects: subjects.value().filter((subject) => subject.trim()), bodies: bodies.value(), joins: joins.value() },
+  });
+
+  const [available, preview] = [hint(''), el('.herald-preview').attr('aria-live', 'polite')];
+  const rows = Object.entries(inputs).map(([key, input]) => field(t(key), input));
+  const content = el(
+    '',
+    rows.slice(0, 3),
+    field(t('subjects'), subjects.element),
+    field(t('bodies'), bodies.element.append(available)),
+    field(client._('herald.editor.preview'), preview),
+    el('details', el('summary', t('more')), rows.slice(3), field(t('joins'), joins.element)).prop(
+      'open',
+      Boolean(template?.joins.length),
+    ),
+  );
+  whileTyping(content, async (isCurrent) => {
+    const fields = collections.find(({ name }) => name === read(inputs.collectionName))?.fields ?? [];
+    available.text([...fields.map(({ name }) => name), 'unsubscribeUrl'].map((name) => `{{${name}}}`).join(' '));
+    const view = bodies.value().some((body) => body.trim())
+      ? await previewOf(client, draft())
+      : hint(t('hint.preview'));
+    if (isCurrent()) preview.empty().append(el('', view));
+  });
+  showForm(client, table.element, {
+    title: template?.name ?? t('addTemplate'),
+    content,
+    submit: () => client.send(template ? 'PUT' : 'POST', `/templates/${template?.id ?? ''}`, draft()),
+    done: table.refresh,
+  });
+}
+
+/** Each subject and each body shows at least once. */
+async function previewOf(client: Client, draft: Record<string, unknown>): Promise<Content> {
+  try {
+    const count = Math.max((draft.subjects as string[]).length, (draft.bodies as string[]).length);
+    const [{ errors, warnings }, ...variants] = await Promise.all([
+      client.send<Record<'errors' | 'warnings', string[]>>('POST', '/templates/validate', draft),
+      ...Array.from({ length: count }, (_, n) =>
+        client.send<Rendered>('POST', '/templates/preview', { ...draft, subjectVariant: n, bodyVariant: n }),
+      ),
+    ]);
+    return [
+      variants.map((variant) => el('.herald-card', renderedView(client, variant))),
+      [...errors, ...warnings].map((message) => problem({ message })),
+    ];
+  } catch (error) {
+    return problem(error);
+  }
+}

@@ -1,0 +1,58 @@
+import { closeForm, openForm } from '../shared/editor/form';
+import { type Properties, textOf } from '../shared/editor/node';
+import { Client } from '../shared/editor/page/client';
+import { attachPage, tabs } from '../shared/editor/page/views';
+import { path, url, validator } from '../shared/editor/validators';
+import { contactsTab } from './editor/contacts';
+import { limitsTab, suppressedTab } from './editor/limits';
+import { rulesTab } from './editor/rules';
+import { runsTab, sendsTab } from './editor/runs';
+import { templatesTab } from './editor/templates';
+
+function buildPage(client: Client): JQuery {
+  const { t } = client;
+  const page = tabs([
+    [t('contacts'), () => contactsTab(client)],
+    [t('templates'), () => templatesTab(client)],
+    [t('rules'), () => rulesTab(client, () => page.show(t('runs')))],
+    [t('runs'), () => runsTab(client)],
+    [t('sends'), () => sendsTab(client)],
+    [t('suppressed'), () => suppressedTab(client)],
+    [t('limits'), () => limitsTab(client)],
+  ]);
+  return page.element;
+}
+
+RED.nodes.registerType<Properties>('herald-campaign-config', {
+  category: 'config',
+  icon: 'herald-campaign.svg',
+  defaults: {
+    name: { value: '' },
+    staff: { value: '', type: 'herald-staff-config', required: false },
+    basePath: { value: '/campaigns', validate: path('basePath') },
+    publicUrl: { value: '', validate: url('publicUrl') },
+    countryCode: {
+      value: '',
+      validate: validator(
+        'countryCode',
+        (value) => !/^((\+|00)?\s*[1-9]\d{0,2})?$/.test(value) && 'herald-campaign-config.invalidCode',
+      ),
+    },
+    tenant: { value: '' },
+    platforms: { value: '' },
+    audiences: { value: '' },
+    categories: { value: '' },
+    stopWords: { value: '' },
+  },
+  label() {
+    return textOf(this.name) || this._('herald-campaign-config.name');
+  },
+  oneditprepare() {
+    openForm(this);
+    const client = new Client(this, `campaigns/${this.id}`, 'herald-campaign-config.page');
+    attachPage(this, client.t('title'), () => buildPage(client));
+  },
+  oneditsave: closeForm,
+  oneditcancel: closeForm,
+  oneditdelete: closeForm,
+});

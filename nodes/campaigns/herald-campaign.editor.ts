@@ -1,0 +1,85 @@
+import { closeForm, openForm } from '../shared/editor/form';
+import { type EditedNode, labelStyle, type Properties, textOf } from '../shared/editor/node';
+import { moveOutputs } from '../shared/editor/outputs';
+import { el } from '../shared/editor/page/elements';
+import { named, read, textInput } from '../shared/editor/page/inputs';
+import { attachRowList } from '../shared/editor/row-list';
+
+interface Account {
+  platform?: string;
+  name?: string;
+  dailyCap?: string | number;
+  /** The output that it had when the form opened. */
+  origin?: number;
+}
+
+const LAST_OUTPUTS = ['events', 'audience', 'beforeSend'];
+const accountsOf = (value: unknown): Account[] =>
+  Array.isArray(value) && value.length > 0 ? (value as Account[]) : [{ platform: 'email' }];
+let readAccounts: () => Account[];
+
+/** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
+function validateAccounts(this: EditedNode, value: unknown, options?: unknown): boolean {
+  void options;
+  const accounts = accountsOf(value);
+  const names = accounts.map(({ name }) => textOf(name).trim()).filter(Boolean);
+  const valid =
+    new Set(names).size === names.length &&
+    accounts.every(({ dailyCap }) => /^(\d*|\$\{.+})$/.test(textOf(dailyCap).trim()));
+  return valid || (this._('herald-campaign.invalidAccounts') as unknown as boolean);
+}
+
+RED.nodes.registerType<Properties>('herald-campaign', {
+  category: 'Herald',
+  color: '#d8b8e8',
+  icon: 'herald-campaign.svg',
+  inputs: 1,
+  outputs: 4,
+  defaults: {
+    name: { value: '' },
+    config: { value: '', type: 'herald-campaign-config', required: true },
+    accounts: { value: [{ platform: 'email' }], validate: validateAccounts },
+    outputs: { value: 4 },
+  },
+  paletteLabel: 'campaign',
+  label() {
+    return textOf(this.name) || this._('herald-campaign.name');
+  },
+  labelStyle,
+  outputLabels(index) {
+    const accounts = accountsOf(this.accounts);
+    const account = accounts[index];
+    return account
+      ? account.name || account.platform
+      : this._(`herald-campaign.output.${LAST_OUTPUTS[index - accounts.length]}`);
+  },
+  oneditprepare() {
+    openForm(this);
+    const accounts = accountsOf(this.accounts).map((account, origin) => ({ ...account, origin }));
+    readAccounts = attachRowList<Account>(this, 'account-list', accounts, (account = { platform: 'email' }) => {
+      const input = (key: keyof Account): JQuery =>
+        named(textInput(account[key]), this._(`herald-campaign.account.${key}`));
+      const [platform, name, dailyCap] = [
+        input('platform').attr('list', 'herald-platforms'),
+        input('name'),
+        input('dailyCap'),
+      ];
+      return {
+        element: el('.herald-rule-line', platform, name, dailyCap),
+        value: () => ({ platform: read(platform), name: read(name), dailyCap: read(dailyCap), origin: account.origin }),
+      };
+    });
+  },
+  oneditsave() {
+    const accounts = accountsOf(readAccounts());
+    moveOutputs(
+      this,
+      accounts.map(({ origin }) => origin),
+      LAST_OUTPUTS.length,
+    );
+    Object.assign(this, { accounts: accounts.map(({ origin, ...account }) => account) });
+    closeForm.call(this);
+  },
+  oneditcancel: closeForm,
+  oneditdelete: closeForm,
+});

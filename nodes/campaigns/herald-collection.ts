@@ -1,0 +1,100 @@
+import { types } from 'node:util';
+import { BATCH } from '../../src/campaigns/data/collections';
+import { findField, invalidRecord, isEmpty } from '../../src/campaigns/data/values';
+import { collectionName, type ImportReport } from '../../src/campaigns/schemas';
+import { JobQueue } from '../../src/jobs';
+import { parseInput } from '../../src/rest/operation';
+import { choice, invalidSettings, readSettings, text } from '../../src/settings';
+import { chunks } from '../../src/store/cursor';
+import { toText } from '../../src/template/text';
+import { borrow } from '../shared/config-node';
+import { runNode } from '../shared/lifecycle';
+import { type Message, type Start, wordOf } from '../shared/red';
+import type { CampaignConfig } from './herald-campaign-config';
+
+const ACTIONS = ['upsert', 'remove', 'import'] as const;
+const MAX_RECORDS = 1_000_000;
+const SETTINGS = {
+  collection: text(),
+  action: choice([...ACTIONS, 'msg']),
+  key: text(),
+  encoding: text(),
+  dateOrder: choice(['auto', 'dmy', 'mdy']),
+  decimal: choice(['auto', 'point', 'comma']),
+};
+
+export const start: Start = (RED, node, properties) =>
+  runNode(RED, node, (tools) => {
+    const { campaigns, api } = borrow<CampaignConfig>(RED, properties.config, 'herald-campaign-config', tools);
+    const { collections, options } = campaigns;
+    const { collection, action: chosen, ...hints } = readSettings(SETTINGS, properties);
+    if (!collection) throw invalidSettings('The node', 'it has no collection');
+    const name = parseInput(collectionName, collection);
+
+    function itemsOf({ payload }: Message): unknown[] {
+      const items = Array.isArray(payload) ? (payload as unknown[]) : [payload];
+      if (items.length > MAX_RECORDS) throw invalidRecord(`A message can hold ${MAX_RECORDS} records at most.`);
+      return items;
+    }
+
+    async function upsert(msg: Message): Promise<{ imported: number; refused: number; problems: object[] }> {
+      const problems: (string | undefined)[] = [];
+      for (const chunk of chunks(itemsOf(msg), BATCH))
+        problems.push(...(await collections.upsert(name, chunk, hints.key)));
+      const refused = problems.flatMap((message, index) => (message ? { index, message } : []));
+      return { imported: problems.length - refused.length, refused: refused.length, problems: refused.slice(0, 100) };
+    }
+
+    async function remove(msg: Message): Promise<object> {
+      const known = await collections.find(name);
+      if (!known) return { removed: 0 };
+      const keyIn = (record: object): unknown =>
+        Object.entries(record).find(([label]) => findField(known.fields, label)?.name === known.key)?.[1];
+      const keys = itemsOf(msg).map((item) => (typeof item === 'object' && item !== null ? keyIn(item) : item));
+      if (keys.some(isEmpty)) throw invalidRecord(`Give keys, or records that have ${known.key}.`);
+      return { removed: await collections.remove(name, keys.map(toText)) };
+    }
+
+    function importFile({ payload }: Message): Promise<unknown> {
+      if (typeof payload !== 'string' && !types.isUint8Array(payload))
+        throw invalidRecord('msg.payload must be a CSV file, as a Buffer or as text.');
+      const given = Object.entries(hints).filter(
+        ([key, value]) => value && value !== 'auto' && !(key === 'encoding' && typeof payload === 'string'),
+      );
+      return api.call(
+        'importCsv',
+        { ...Object.fromEntries(given), name, file: Buffer.from(payload) },
+        { actor: `flow:${node.id}` },
+      );
+    }
+
+    async function run(msg: Message): Promise<void> {
+      const action = chosen === 'msg' ? wordOf(msg, 'action', ACTIONS) : chosen;
+      const result = (await { upsert, remove, import: importFile }[action](msg)) as Partial<ImportReport> & {
+        removed?: number;
+      };
+      await options.store.sync();
+      const { imported, removed, refused, problems = [], warnings = [] } = result;
+      Object.assign(msg, { result });
+      for (const warning of warnings) node.warn(warning);
+      const status = RED._(removed === undefined ? 'herald-collection.stored' : 'herald-collection.removed', {
+        total: removed ?? imported ?? 0,
+      });
+      tools.status({ fill: refused ? 'yellow' : 'green', shape: 'dot', text: status });
+      if (!refused || imported) node.send(refused ? RED.util.cloneMessage(msg) : msg);
+      if (refused)
+        throw invalidRecord(
+          `${refused} record(s) were refused; msg.result lists them. The first: ${problems[0]?.message}`,
+        );
+    }
+
+    // In order, so that a removal cannot overtake a long import.
+    const queue = new JobQueue(1, 100_000);
+    return {
+      input(msg) {
+        const work = queue.run(() => run(msg));
+        // Every in node waits for announced work, which a whole file would keep it from for too long.
+        return typeof msg.payload === 'string' || types.isUint8Array(msg.payload) ? work : options.store.expect(work);
+      },
+    };
+  });

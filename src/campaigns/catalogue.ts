@@ -1,0 +1,163 @@
+import { randomUUID } from 'node:crypto';
+import { quote } from '../errors';
+import { isoTime } from '../rest/fields';
+import { invalidRequest, Refusal } from '../rest/operation';
+import { Shelf } from '../store/shelf';
+import type { Db, Store } from '../store/store';
+import type { Clock } from '../time';
+import { notFound } from './data/collections';
+import { afterItsTime, nextRun } from './schedule';
+import type { Rule, RuleFields, Template, TemplateFields, Throttle } from './schemas';
+
+const MAX_DOCUMENTS = 500;
+
+const DEFAULT_THROTTLE: Throttle = {
+  ...{ perDay: 2, perWeek: 5, cooldownMinutes: 60, timezone: null, sendWindow: null },
+  ...{ delayMs: 0, jitterMs: 0, pauseAfterFailures: 10 },
+};
+
+const throttles = new Shelf<Throttle>('throttles');
+export const readThrottle = async (db: Db, tenant: string): Promise<Throttle> => ({
+  ...DEFAULT_THROTTLE,
+  ...(await throttles.get(db, tenant)),
+});
+
+/** The store's topics: something that a run waits for has changed; a schedule has. */
+export const runTopic = (tenant: string): string => `campaign-run:${tenant}`;
+export const scheduleTopic = (tenant: string): string => `campaign-schedule:${tenant}`;
+
+export const inUse = (what: string, user: { name: string }): Refusal =>
+  new Refusal(409, 'CAMPAIGN_IN_USE', `${quote(user.name)} uses this ${what}. Change or delete that first.`);
+
+/** One tenant's templates, rules and throttle. */
+export class Catalogue {
+  readonly ruleShelf: Shelf<Rule>;
+  private readonly templateShelf: Shelf<Template>;
+
+  constructor(
+    private readonly store: Store,
+    private readonly clock: Clock,
+    private readonly tenant: string,
+  ) {
+    this.ruleShelf = new Shelf(`rules:${tenant}`);
+    this.templateShelf = new Shelf(`templates:${tenant}`);
+  }
+
+  templates(): Promise<Template[]> {
+    return this.store.read((db) => this.templateShelf.all(db));
+  }
+
+  rules(): Promise<Rule[]> {
+    return this.store.read((db) => this.ruleShelf.all(db));
+  }
+
+  throttle(): Promise<Throttle> {
+    return this.store.read((db) => readThrottle(db, this.tenant));
+  }
+
+  template(id: string): Promise<Template> {
+    return this.store.read((db) => required(db, this.templateShelf, 'template', id));
+  }
+
+  rule(id: string): Promise<Rule> {
+    return this.store.read((db) => required(db, this.ruleShelf, 'rule', id));
+  }
+
+  findRule(id: string): Promise<Rule | undefined> {
+    return this.store.read((db) => this.ruleShelf.get(db, id));
+  }
+
+  saveTemplate(fields: TemplateFields, id?: string): Promise<Template> {
+    return this.change(async (db) => {
+      const stamps = await this.stamps(db, this.templateShelf, 'template', id);
+      return this.templateShelf.put(db, stamps.id, { ...fields, ...stamps });
+    });
+  }
+
+  saveRule(fields: RuleFields, id?: string): Promise<Rule> {
+    return this.change(async (db) => {
+      await required(db, this.templateShelf, 'template', fields.templateId);
+      const stamps = await this.stamps(db, this.ruleShelf, 'rule', id);
+      const before = await this.ruleShelf.get(db, stamps.id);
+      const next = fields.schedule ? nextRun(fields.schedule, this.clock.now()) : null;
+      if (fields.schedule && !next) throw invalidRequest('schedule.cron: that time never comes.');
+      const scheduled = fields.isActive && next !== null;
+      return this.ruleShelf.put(db, stamps.id, {
+        ...fields,
+        ...stamps,
+        nextRunAt: scheduled ? next : null,
+        due: scheduled && before?.due === true,
+      });
+    });
+  }
+
+  removeTemplate(id: string): Promise<Template> {
+    return this.change(async (db) => {
+      const template = await required(db, this.templateShelf, 'template', id);
+      const user = (await this.ruleShelf.all(db)).find(({ templateId }) => templateId === id);
+      if (user) throw inUse('template', user);
+      await this.templateShelf.remove(db, id);
+      return template;
+    });
+  }
+
+  removeRule(id: string): Promise<Rule> {
+    return this.change(async (db) => {
+      const rule = await required(db, this.ruleShelf, 'rule', id);
+      await this.ruleShelf.remove(db, id);
+      return rule;
+    });
+  }
+
+  saveThrottle(changes: Partial<Throttle>): Promise<Throttle> {
+    return this.change(async (db) =>
+      throttles.put(db, this.tenant, { ...(await readThrottle(db, this.tenant)), ...changes }),
+    );
+  }
+
+  /** Marks the rules whose time has come, and says when the next one's comes. */
+  async markDue(): Promise<number> {
+    const now = this.clock.now();
+    const times = (await this.rules()).map(({ nextRunAt }) => (nextRunAt ? Date.parse(nextRunAt) : Infinity));
+    if (Math.min(...times) > now) return Math.min(...times);
+    await this.change(async (db) => {
+      for (const rule of await this.ruleShelf.all(db)) {
+        const marked = afterItsTime(rule, now);
+        if (marked) await this.ruleShelf.put(db, rule.id, marked);
+      }
+    });
+    return now;
+  }
+
+  private async change<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
+    const result = await this.store.write(work);
+    for (const topic of [runTopic, scheduleTopic]) this.store.notify(topic(this.tenant));
+    await this.store.sync();
+    return result;
+  }
+
+  private async stamps(
+    db: Db,
+    shelf: Shelf<Template> | Shelf<Rule>,
+    what: string,
+    id?: string,
+  ): Promise<Pick<Rule, 'id' | 'createdAt' | 'updatedAt'>> {
+    const updatedAt = isoTime(this.clock.now());
+    if (id !== undefined)
+      return { id, createdAt: (await required<Template | Rule>(db, shelf, what, id)).createdAt, updatedAt };
+    if ((await shelf.count(db)) >= MAX_DOCUMENTS)
+      throw invalidRequest(`There can be ${MAX_DOCUMENTS} ${what}s at most.`);
+    return { id: randomUUID(), createdAt: updatedAt, updatedAt };
+  }
+}
+
+async function required<Document>(
+  db: Db,
+  shelf: Pick<Shelf<Document>, 'get'>,
+  what: string,
+  id: string,
+): Promise<Document> {
+  const document = await shelf.get(db, id);
+  if (!document) throw notFound(what, id);
+  return document;
+}

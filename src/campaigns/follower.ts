@@ -1,0 +1,99 @@
+import type { Follower } from '../delivery/follower';
+import type { Db, Store } from '../store/store';
+import { type Clock, MINUTE } from '../time';
+import { isWithin, nextMinute } from '../zones';
+import { readThrottle, runTopic } from './catalogue';
+import { isHardBounce } from './feedback';
+import { pauseRun } from './runs';
+import type { SendStatus } from './schemas';
+import { type Change, findSend, moveSend, type SendRow } from './sends';
+import { suppress, suppressedAmong } from './suppressions';
+
+const UNACCEPTED: SendStatus[] = ['pending', 'emitted'];
+const UNDERWAY: SendStatus[] = [...UNACCEPTED, 'queued'];
+/** A provider may report a failure late, and a dead letter may be replayed. */
+export const OPEN_TO_OUTCOMES: SendStatus[] = [...UNDERWAY, 'sent', 'failed', 'held'];
+
+/** Changes a send, and does what follows from that: suppressing its address, and pausing its run. */
+export async function settleSend(
+  store: Store,
+  clock: Clock,
+  id: string,
+  from: SendStatus[],
+  change: Change,
+): Promise<SendRow | undefined> {
+  const send = await store.write(async (db) => {
+    const moved = await moveSend(db, id, from, change, clock.now());
+    if (moved && change.status === 'sent')
+      await db
+        .updateTable('herald_runs')
+        .set({ failures: 0 })
+        .where('id', '=', moved.run_id)
+        .where('failures', '>', 0)
+        .execute();
+    if (moved && (change.status === 'failed' || change.status === 'held')) await countFailure(db, moved, clock.now());
+    return moved;
+  });
+  if (send) store.notify(runTopic(send.owner));
+  return send;
+}
+
+async function countFailure(db: Db, send: SendRow, now: number): Promise<void> {
+  const status = /\b5\.[12]\.\d+\b/.exec(send.error_message ?? '')?.[0];
+  if (send.error_code === 'RECIPIENT_REFUSED' && isHardBounce({ action: 'failed', status }))
+    await suppress(db, send.owner, send.address, 'bounce', now);
+  const run = await db
+    .updateTable('herald_runs')
+    .set((eb) => ({ failures: eb('failures', '+', 1) }))
+    .where('id', '=', send.run_id)
+    .returning('failures')
+    .executeTakeFirst();
+  if (run && run.failures >= (await readThrottle(db, send.owner)).pauseAfterFailures)
+    await pauseRun(
+      db,
+      send.run_id,
+      `${run.failures} sends in a row have failed. The last: ${send.error_message ?? send.status}`,
+    );
+}
+
+/** What must hold at the very time of sending, however long the message has waited in its outbox. */
+async function permit(db: Db, send: SendRow, now: number): Promise<number | 'cancelled' | 'suppressed'> {
+  if ((await suppressedAmong(db, send.owner, [send.address])).size > 0) return 'suppressed';
+  const run = await db
+    .selectFrom('herald_runs')
+    .select(['status', 'last_sent_at'])
+    .where('id', '=', send.run_id)
+    .executeTakeFirst();
+  const replayed = !UNDERWAY.includes(send.status as SendStatus);
+  if (send.status === 'cancelled' || (run?.status === 'cancelled' && !replayed)) return 'cancelled';
+  if (run?.status === 'paused' && !replayed) return 10 * MINUTE;
+  const { sendWindow, timezone } = await readThrottle(db, send.owner);
+  if (sendWindow && !isWithin(sendWindow, now, timezone)) return nextMinute(now) - now;
+  if (send.gap === 0) return 0;
+  const wait = (run?.last_sent_at ?? 0) + send.gap - now;
+  if (wait <= 0) await db.updateTable('herald_runs').set({ last_sent_at: now }).where('id', '=', send.run_id).execute();
+  return Math.max(0, wait);
+}
+
+export function follow(store: Store, clock: Clock, id: string): Follower {
+  const settle = async (from: SendStatus[], change: Change): Promise<void> =>
+    void (await settleSend(store, clock, id, from, change));
+  return {
+    accepted: () => settle(UNACCEPTED, { status: 'queued' }),
+    refused: (error) => settle(UNACCEPTED, { status: 'failed', error }),
+    ended: ({ status, ...details }) =>
+      settle(status === 'cancelled' ? UNDERWAY : OPEN_TO_OUTCOMES, {
+        ...details,
+        status: status === 'partial' ? 'sent' : status,
+      }),
+    async permit() {
+      const send = await store.read((db) => findSend(db, id));
+      if (!send) return 0;
+      // Taking a turn is a write, so that parallel sends cannot take the same one.
+      const answer = await store[send.gap > 0 ? 'write' : 'read']((db) => permit(db, send, clock.now()));
+      if (typeof answer === 'number') return answer;
+      await settle(OPEN_TO_OUTCOMES, { status: answer });
+      return 'never';
+    },
+  };
+}

@@ -1,0 +1,105 @@
+import * as z from 'zod';
+import { MIB } from '../../errors';
+import { line, name, paging, word } from '../../rest/fields';
+import type { Campaigns } from '../campaigns';
+import { inUse } from '../catalogue';
+import { importCsv } from '../data/csv-import';
+import { Collection, collectionFields, collectionName, Data, Field, ImportReport } from '../schemas';
+import { EDIT, operation, VIEW } from './shared';
+
+const MAX_CSV_BYTES = 32 * MIB;
+const byName = z.object({ name: collectionName });
+const names = z.array(z.string());
+
+const counted = async ({ collections }: Campaigns, collection: Collection): Promise<object> => ({
+  ...collection,
+  count: await collections.count(collection.name),
+});
+
+export const collectionOperations = {
+  getLists: operation({
+    route: 'GET /lists',
+    summary: 'Gives the platforms, audiences and categories that templates may name. An empty list allows any.',
+    access: VIEW,
+    input: z.object({}),
+    output: z.object({ platforms: names, audiences: names, categories: names }),
+    run: ({ options: { settings } }) => ({
+      platforms: settings.platforms,
+      audiences: settings.audiences,
+      categories: settings.categories,
+    }),
+  }),
+  listCollections: operation({
+    route: 'GET /collections',
+    summary: 'Lists the collections.',
+    access: VIEW,
+    input: z.object({}),
+    output: z.array(Collection),
+    run: async (campaigns) =>
+      Promise.all((await campaigns.collections.all()).map((collection) => counted(campaigns, collection))),
+  }),
+  listFields: operation({
+    route: 'GET /collections/:name/fields',
+    summary: "Lists a collection's fields.",
+    access: VIEW,
+    input: byName,
+    output: z.array(Field),
+    run: async ({ collections }, input) => (await collections.get(input.name)).fields,
+  }),
+  defineCollection: operation({
+    route: 'PUT /collections/:name',
+    summary: 'Creates a collection, or replaces its label and fields. Records stay as they are.',
+    access: EDIT,
+    input: collectionFields.extend({ name: collectionName, count: z.unknown().optional() }),
+    output: Collection,
+    run: async (campaigns, input) => counted(campaigns, await campaigns.collections.define(input.name, () => input)),
+  }),
+  deleteCollection: operation({
+    route: 'DELETE /collections/:name',
+    summary: 'Deletes a collection that no template uses, with its records.',
+    access: EDIT,
+    input: byName,
+    output: Collection,
+    async run(campaigns, input) {
+      const collection = await counted(campaigns, await campaigns.collections.get(input.name));
+      const user = (await campaigns.catalogue.templates()).find(
+        (template) => template.collectionName === input.name || template.joins.some(({ from }) => from === input.name),
+      );
+      if (user) throw inUse('collection', user);
+      await campaigns.collections.drop(input.name);
+      return collection;
+    },
+  }),
+  listRecords: operation({
+    route: 'GET /collections/:name/records',
+    summary: "Lists a collection's records, oldest first.",
+    access: VIEW,
+    input: byName.extend(paging),
+    output: Data,
+    paged: true,
+    run: ({ collections }, input) => collections.list(input.name, input),
+  }),
+  deleteRecord: operation({
+    route: 'DELETE /collections/:name/records/:key',
+    summary: 'Removes a record.',
+    access: EDIT,
+    input: byName.extend({ key: name(320) }),
+    output: z.object({ removed: z.int() }),
+    run: async ({ collections }, input) => ({ removed: await collections.remove(input.name, [input.key]) }),
+  }),
+  importCsv: operation({
+    route: 'POST /collections/:name/import',
+    summary: 'Adds or updates records from a CSV file, and creates the collection if need be.',
+    access: EDIT,
+    upload: MAX_CSV_BYTES,
+    input: byName.extend({
+      file: z.instanceof(Buffer).refine(({ length }) => length <= MAX_CSV_BYTES, 'is larger than 32 MiB'),
+      key: line(200).optional(),
+      encoding: line(40).optional(),
+      dateOrder: word(['dmy', 'mdy']).optional(),
+      decimal: word(['point', 'comma']).optional(),
+    }),
+    output: ImportReport,
+    run: ({ collections }, input) => importCsv(collections, input.name, input.file, input),
+  }),
+};

@@ -1,0 +1,133 @@
+import * as z from 'zod';
+import { addressKey } from '../../channels/addresses';
+import { askAgain } from '../../delivery/follower';
+import { line, name, paging, word } from '../../rest/fields';
+import { Run, Send, SEND_STATUSES, Suppression, Throttle, throttleFields } from '../schemas';
+import { KEY_PREFIX } from '../sends';
+import { EDIT, id, operation, RUN, VIEW } from './shared';
+
+const byRun = z.object({ runId: id });
+
+/** An email address, a phone number, or `platform:id`. */
+function typedKey(typed: string): string {
+  const [, platform, rest = typed] = /^(?!mailto|tel:)([a-z][\w-]*):(.+)$/i.exec(typed) ?? [];
+  return addressKey(platform?.toLowerCase() ?? (typed.includes('@') ? 'email' : 'sms'), rest, 'address');
+}
+
+export const runOperations = {
+  startRun: operation({
+    route: 'POST /runner',
+    summary: 'Starts a run of the rules that are named by id or name, or of all active ones.',
+    access: RUN,
+    input: z.strictObject({ ruleIds: z.array(name()).min(1).max(500).optional() }),
+    output: Run,
+    creates: true,
+    run: ({ runs }, { ruleIds }, { actor }) => runs.start(ruleIds, actor),
+  }),
+  runnerStatus: operation({
+    route: 'GET /runner/status',
+    summary: 'Gives the unfinished run, or else the last one.',
+    access: VIEW,
+    input: z.object({}),
+    output: Run.nullable(),
+    run: ({ runs }) => runs.latest().then((run) => (run ? runs.describe(run) : null)),
+  }),
+  getRun: operation({
+    route: 'GET /runner/status/:runId',
+    summary: 'Gives a run with its counts.',
+    access: VIEW,
+    input: byRun,
+    output: Run,
+    run: ({ runs }, { runId }) => runs.get(runId),
+  }),
+  listRuns: operation({
+    route: 'GET /runner/logs',
+    summary: 'Lists the runs, latest first.',
+    access: VIEW,
+    input: z.object(paging),
+    output: Run,
+    paged: true,
+    run: ({ runs }, input) => runs.list(input),
+  }),
+  cancelRun: operation({
+    route: 'POST /runner/cancel/:runId',
+    summary: 'Cancels a run, with its messages that wait in outboxes.',
+    access: RUN,
+    input: byRun,
+    output: Run,
+    run: ({ runs }, { runId }) => runs.cancel(runId),
+  }),
+  resumeRun: operation({
+    route: 'POST /runner/resume/:runId',
+    summary: 'Lets a paused run go on.',
+    access: RUN,
+    input: byRun,
+    output: Run,
+    run: ({ runs }, { runId }) => runs.resume(runId),
+  }),
+  listSends: operation({
+    route: 'GET /sends',
+    summary: 'Lists the sends with their outcomes, latest first.',
+    access: VIEW,
+    input: z.object({
+      runId: id.optional(),
+      ruleId: id.optional(),
+      status: word(SEND_STATUSES).optional(),
+      search: line(320).optional(),
+      ...paging,
+    }),
+    output: Send,
+    paged: true,
+    run: ({ sends }, input) => sends.list(input),
+  }),
+  getThrottle: operation({
+    route: 'GET /throttle',
+    summary: 'Gives the limits on sending.',
+    access: VIEW,
+    input: z.object({}),
+    output: Throttle,
+    run: ({ catalogue }) => catalogue.throttle(),
+  }),
+  setThrottle: operation({
+    route: 'PUT /throttle',
+    summary: 'Changes the limits that are given.',
+    access: EDIT,
+    input: throttleFields.partial(),
+    output: Throttle,
+    async run({ catalogue, options }, changes) {
+      const throttle = await catalogue.saveThrottle(changes);
+      await askAgain(options.store, KEY_PREFIX);
+      return throttle;
+    },
+  }),
+  listSuppressions: operation({
+    route: 'GET /suppressions',
+    summary: 'Lists the addresses that get nothing, latest first.',
+    access: VIEW,
+    input: z.object({ search: line(320).optional(), ...paging }),
+    output: Suppression,
+    paged: true,
+    run: ({ suppressions }, input) => suppressions.list(input),
+  }),
+  suppress: operation({
+    route: 'POST /suppressions',
+    summary: 'Suppresses an email address, a phone number, or platform:id.',
+    access: EDIT,
+    input: z.object({ address: name(400) }),
+    output: z.object({ address: z.string() }),
+    creates: true,
+    async run({ suppressions }, input) {
+      const address = typedKey(input.address);
+      await suppressions.add([address], 'manual');
+      return { address };
+    },
+  }),
+  unsuppress: operation({
+    route: 'DELETE /suppressions/:address',
+    summary: 'Lets an address get messages again.',
+    access: EDIT,
+    input: z.object({ address: name(400) }),
+    output: z.object({ removed: z.int() }),
+    run: async ({ suppressions }, { address }) => ({ removed: await suppressions.remove([typedKey(address)]) }),
+  }),
+};

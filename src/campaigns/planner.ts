@@ -1,0 +1,103 @@
+import { randomInt, randomUUID } from 'node:crypto';
+import { HeraldError, quote } from '../errors';
+import { chunks, Cursor, digest, writeCursor } from '../store/cursor';
+import { localTime, startOfDay } from '../zones';
+import type { Campaigns } from './campaigns';
+import type { Account } from './flow';
+import { type Position, positionOf, type RunRow, rulesOf } from './runs';
+import type { Facts, Rule, Throttle } from './schemas';
+import { screen } from './screening';
+import { variantsFor } from './templates/composer';
+
+/** A rule's A/B rotation goes on from run to run, or small runs would only ever send the first variant. */
+const turnKey = (rule: Rule): string => `campaign-turn:${rule.id}`;
+export const turnOf = async ({ options }: Campaigns, rule: Rule): Promise<number> =>
+  (await new Cursor<number>(options.store, turnKey(rule)).position()) ?? 0;
+
+export function accountsFor({ options }: Campaigns, platform: string): Account[] {
+  const accounts = options.flow.accounts(platform);
+  if (accounts.length > 0) return accounts;
+  throw new HeraldError(
+    'CONFIG_INVALID',
+    `No campaign node has a wired output for ${quote(platform)}. Add one, and deploy.`,
+  );
+}
+
+/** Turns the next page of a run's audience into pending sends, in the commit that moves the run past that page. */
+export async function planPage(
+  campaigns: Campaigns,
+  run: RunRow,
+  throttle: Throttle,
+  signal: AbortSignal,
+): Promise<void> {
+  const { catalogue, runs, sends, options } = campaigns;
+  const { store, clock, flow, settings } = options;
+  const position = positionOf(run);
+  const rule = await catalogue.findRule(rulesOf(run)[position.rule]?.id ?? '');
+  const template = rule?.isActive ? await catalogue.template(rule.templateId) : undefined;
+  const nextRule: Position = { rule: position.rule + 1, usage: position.usage };
+  if (!rule || !template?.isActive) return void (await store.write((db) => runs.advance(db, run, nextRule)));
+
+  const reading = digest(JSON.stringify([template.collectionName, rule.target.mode, rule.target.identifiers]));
+  if (!position.place || position.reading !== reading) {
+    if (!position.place)
+      flow.event('ruleStart', { runId: run.id, ruleId: rule.id, ruleName: rule.name, templateId: template.id });
+    return void (await store.write((db) => runs.advance(db, run, { ...position, reading, place: { offset: 0 } })));
+  }
+
+  // A broken template or a missing output pauses the run before anybody is taken.
+  campaigns.composer(template);
+  const [accounts, source] = [accountsFor(campaigns, template.platform), await campaigns.source(template)];
+  const { people, next } = await (await campaigns.audience(rule, source, run.started_at))(position.place, signal);
+  const now = clock.now();
+  const { day } = localTime(now, throttle.timezone);
+  const usage = new Map(
+    position.usage?.day === day ? position.usage.counts : await sends.usageSince(startOfDay(now, throttle.timezone)),
+  );
+  const progress = { taken: position.taken ?? 0 };
+  const verdicts = await screen(
+    people.filter(({ skipped }) => skipped !== 'conditions'),
+    {
+      store,
+      tenant: settings.tenant,
+      source,
+      rule,
+      throttle,
+      run: { id: run.id, startedAt: run.started_at },
+      now,
+      accounts,
+      usage,
+      progress,
+      taken: new Set(),
+    },
+  );
+
+  let turn = await turnOf(campaigns, rule);
+  const rows = verdicts.flatMap((verdict) => {
+    if (verdict.skipped) return [];
+    const { person, to, address, account } = verdict;
+    const facts: Facts = { to, platform: template.platform, ruleName: rule.name, ...variantsFor(template, turn++) };
+    return {
+      ...{ id: randomUUID(), owner: settings.tenant, run_id: run.id, rule_id: rule.id, template_id: template.id },
+      ...{
+        person: person.id,
+        address,
+        account,
+        status: 'pending',
+        gap: throttle.delayMs + randomInt(throttle.jitterMs + 1),
+      },
+      ...{ run_started_at: run.started_at, created_at: now, updated_at: now },
+      ...{ facts: JSON.stringify(facts), contact: JSON.stringify(person.data) },
+    };
+  });
+  const reached = {
+    ...(next ? { ...position, ...progress, place: next } : nextRule),
+    usage: { day, counts: [...usage] },
+  };
+  const counted = verdicts.map(({ skipped }) => (skipped ? `skipped:${skipped}` : 'pending'));
+  await store.write(async (db) => {
+    if (!(await runs.advance(db, run, reached, rule.id, counted))) return;
+    for (const chunk of chunks(rows, 20)) await db.insertInto('herald_sends').values(chunk).execute();
+    await writeCursor(db, turnKey(rule), turn);
+  });
+}

@@ -1,0 +1,142 @@
+import { type Selectable, sql } from 'kysely';
+import type { HeraldError } from '../errors';
+import type { Page, Paging } from '../paging';
+import { isoTime } from '../rest/fields';
+import { containing, pageOf } from '../store/queries';
+import type { Tables } from '../store/schema';
+import type { Db, Query, Store } from '../store/store';
+import { DAY } from '../time';
+import type { Facts, Rule, Send, SendStatus } from './schemas';
+
+export const KEY_PREFIX = 'herald-campaign:';
+/** The longest cooldown fits in this. */
+export const LOG_MS = 31 * DAY;
+
+export type SendRow = Selectable<Tables['herald_sends']>;
+
+/** These have reached their person, or may yet. */
+export const COUNTED: SendStatus[] = ['pending', 'emitted', 'queued', 'sent', 'held'];
+
+export const factsOf = ({ facts }: Pick<SendRow, 'facts'>): Facts => JSON.parse(facts) as Facts;
+
+export function presentSend(row: SendRow): Send {
+  return {
+    ...factsOf(row),
+    ...{ id: row.id, runId: row.run_id, ruleId: row.rule_id, templateId: row.template_id, account: row.account },
+    status: row.status as SendStatus,
+    deliveryId: row.delivery_id,
+    error: row.error_message === null ? null : { code: row.error_code ?? '', message: row.error_message },
+    createdAt: isoTime(row.created_at),
+    updatedAt: isoTime(row.updated_at),
+  };
+}
+
+/** A run's counts are kept as they change, so that showing its progress costs the same at any size. */
+export async function tally(db: Db, runId: string, ruleId: string, name: string, change: number): Promise<void> {
+  await sql`insert into herald_run_counts (run_id, rule_id, name, count)
+    select id, ${ruleId}, ${name}, ${change} from herald_runs where id = ${runId}
+    on conflict (run_id, rule_id, name) do update set count = herald_run_counts.count + excluded.count`.execute(db);
+}
+
+export function findSend(db: Db, id: string): Promise<SendRow | undefined> {
+  return db.selectFrom('herald_sends').selectAll().where('id', '=', id).executeTakeFirst();
+}
+
+export interface Change {
+  status: SendStatus;
+  deliveryId?: string;
+  error?: Pick<HeraldError, 'message'> & { code?: string };
+}
+
+/** Changes a send's status if it is one of `from`, and then gives the send as it has become. */
+export async function moveSend(
+  db: Db,
+  id: string,
+  from: readonly SendStatus[],
+  change: Change,
+  now: number,
+): Promise<SendRow | undefined> {
+  const row = await findSend(db, id);
+  const { status, deliveryId = row?.delivery_id, error } = change;
+  if (!row || row.status === status || !from.includes(row.status as SendStatus)) return undefined;
+  const changes = {
+    ...{ status, updated_at: now, contact: null, delivery_id: deliveryId ?? null },
+    ...{ error_code: error?.code ?? null, error_message: error?.message.replaceAll('\0', '').slice(0, 1000) ?? null },
+  };
+  await db.updateTable('herald_sends').set(changes).where('seq', '=', row.seq).execute();
+  await tally(db, row.run_id, row.rule_id, row.status, -1);
+  await tally(db, row.run_id, row.rule_id, status, 1);
+  return { ...row, ...changes };
+}
+
+export interface SendFilter {
+  runId?: string;
+  ruleId?: string;
+  status?: SendStatus;
+  search?: string;
+}
+
+/** One tenant's send log. It is also the memory of who has had what. */
+export class SendLog {
+  constructor(
+    private readonly store: Store,
+    private readonly tenant: string,
+  ) {}
+
+  list({ runId, ruleId, status, search, ...paging }: SendFilter & Paging): Promise<Page<Send>> {
+    return this.store.read((db) => {
+      let rows = this.rows(db).orderBy('created_at', 'desc').orderBy('seq', 'desc');
+      if (runId) rows = rows.where('run_id', '=', runId);
+      if (ruleId) rows = rows.where('rule_id', '=', ruleId);
+      if (status) rows = rows.where('status', '=', status);
+      return pageOf(search ? rows.where(containing(['address', 'person'], search)) : rows, paging, presentSend);
+    });
+  }
+
+  pending(runId: string, limit: number): Promise<SendRow[]> {
+    return this.store.read((db) =>
+      db
+        .selectFrom('herald_sends')
+        .selectAll()
+        .where('run_id', '=', runId)
+        .where('status', '=', 'pending')
+        .orderBy('seq')
+        .limit(limit)
+        .execute(),
+    );
+  }
+
+  /** What each account has been given since a time. */
+  async usageSince(time: number): Promise<[account: string, count: number][]> {
+    const rows = await this.store.read((db) =>
+      this.rows(db)
+        .clearSelect()
+        .select(['account', sql<number>`count(*)`.as('count')])
+        .where('created_at', '>=', time)
+        .where('status', 'in', [...COUNTED, 'failed'])
+        .groupBy('account')
+        .execute(),
+    );
+    return rows.map(({ account, count }) => [account, Number(count)]);
+  }
+
+  /** Deletes a batch of old sends, but none that still keeps a rule from sending again. Says how many. */
+  async prune(rules: Rule[], now: number): Promise<number> {
+    const remembering = rules
+      .filter(({ resendAfterDays }) => (resendAfterDays ?? Infinity) * DAY > LOG_MS)
+      .map(({ id }) => id);
+    const result = await this.store.write((db) => {
+      const old = this.rows(db)
+        .clearSelect()
+        .select('seq')
+        .where('created_at', '<', now - LOG_MS)
+        .where((eb) => eb.or([eb('rule_id', 'not in', ['', ...remembering]), eb('status', 'not in', COUNTED)]));
+      return db.deleteFrom('herald_sends').where('seq', 'in', old.limit(200)).executeTakeFirstOrThrow();
+    });
+    return Number(result.numDeletedRows);
+  }
+
+  private rows(db: Db): Query<'herald_sends', SendRow> {
+    return db.selectFrom('herald_sends').selectAll().where('owner', '=', this.tenant);
+  }
+}

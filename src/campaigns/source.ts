@@ -1,0 +1,121 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { addressKey } from '../channels/addresses';
+import { cleanDestination } from '../channels/phone';
+import { messageOf } from '../errors';
+import { invalidRequest } from '../rest/operation';
+import { toText } from '../template/text';
+import { type TypeAt, valuesAt } from './conditions';
+import type { Collections } from './data/collections';
+import { findField, isEmpty, keyOf } from './data/values';
+import type { Collection, Data, SkipReason, TemplateFields } from './schemas';
+
+const PHONE_FIELDS = ['phone', 'phoneNumber', 'mobile'];
+const ADDRESS_FIELDS = new Map([
+  ['email', ['email', 'emailAddress']],
+  ['sms', ['sms', ...PHONE_FIELDS]],
+  ['whatsapp', ['whatsapp', 'whatsappId', ...PHONE_FIELDS]],
+  ['telegram', ['telegram', 'telegramId', 'chatId']],
+]);
+
+export interface Address {
+  to: string;
+  /** The form in which it is compared. */
+  address: string;
+}
+
+/** A template's data: its collection, its joins, and where a record has its address. */
+export class Source {
+  private constructor(
+    private readonly collections: Collections,
+    readonly template: TemplateFields,
+    private readonly known: Map<string, Collection>,
+    private readonly countryCode: string,
+  ) {}
+
+  /** Throws if the template names a collection or field that does not exist. */
+  static async open(collections: Collections, template: TemplateFields, countryCode: string): Promise<Source> {
+    const known = new Map((await collections.all()).map((collection) => [collection.name, collection]));
+    const source = new Source(collections, template, known, countryCode);
+    const { collectionName, joins, addressField } = template;
+    for (const name of [collectionName ?? [], joins.map(({ from }) => from)].flat())
+      if (!known.has(name)) throw invalidRequest(`There is no collection ${name}.`);
+    try {
+      for (const { as, localField, foreignField } of joins)
+        [localField, `${as}.${foreignField}`].forEach(source.typeAt);
+      if (addressField) source.typeAt(addressField);
+    } catch (error) {
+      throw invalidRequest(`The template cannot use its data: ${messageOf(error)}.`);
+    }
+    return source;
+  }
+
+  get collection(): Collection | undefined {
+    return this.known.get(this.template.collectionName ?? '');
+  }
+
+  /** The fields to try for the address, in order. A channel of the flow's own may go by the record's key. */
+  get addressFields(): string[] {
+    const { addressField, platform } = this.template;
+    if (addressField) return [addressField];
+    const usual = ADDRESS_FIELDS.get(platform) ?? [platform, this.collection?.key ?? 'id'];
+    return this.collection
+      ? usual.flatMap((name) => findField(this.collection?.fields ?? [], name)?.name ?? [])
+      : usual;
+  }
+
+  readonly typeAt: TypeAt = (path) => {
+    const [first = '', ...rest] = path.split('.');
+    const join = this.template.joins.find(({ as }) => as === first);
+    const [collection, name, deeper] = join
+      ? [this.known.get(join.from), rest[0], rest[1]]
+      : [this.collection, first, rest[0]];
+    if (!collection || name === undefined) return undefined;
+    const field = collection.fields.find((candidate) => candidate.name === name);
+    if (field?.type === 'json') return undefined;
+    if (field && deeper === undefined) return field.type;
+    throw new Error(
+      `${collection.name} has no field ${path}, only ${collection.fields.map((it) => it.name).join(', ')}`,
+    );
+  };
+
+  /** Gives each record what the template joins to it. */
+  async join(records: Data[]): Promise<void> {
+    for (const { from, localField, foreignField, as, many } of this.template.joins) {
+      await nextTurn();
+      const found = await this.collections.lookUp(
+        from,
+        foreignField,
+        records.map((data) => data[localField]),
+        many ? undefined : 1,
+      );
+      for (const data of records) {
+        const matches = (found.get(keyOf(data[localField])) ?? []).map((row) => row.data);
+        data[as] = many ? matches : (matches[0] ?? null);
+      }
+    }
+  }
+
+  addressOf(data: Data): Address | SkipReason {
+    return this.parseAddress(this.addressFields.flatMap((path) => valuesAt(data, path))[0]);
+  }
+
+  parseAddress(value: unknown): Address | SkipReason {
+    if (isEmpty(value)) return 'noAddress';
+    const { platform } = this.template;
+    try {
+      let to = toText(value).trim();
+      if (to.length > 320 || /\p{Cc}/u.test(to)) return 'invalidAddress';
+      if (this.countryCode && (platform === 'sms' || platform === 'whatsapp'))
+        to = international(cleanDestination(to, ''), this.countryCode);
+      return { to, address: addressKey(platform, to) };
+    } catch {
+      return 'invalidAddress';
+    }
+  }
+}
+
+/** A national number starts with one 0 or with an area code in brackets. Italy keeps its 0. */
+function international(number: string, countryCode: string): string {
+  if (!/^(\(?0(?!0)|\((?!\+|00))/.test(number)) return number;
+  return `+${countryCode} ${countryCode === '39' ? number.replace(/[()]/g, '') : number.replace(/^(\(?)0/, '$1')}`;
+}

@@ -1,0 +1,92 @@
+import assert from 'node:assert/strict';
+import iconv from 'iconv-lite';
+import { Editor } from '../support/browser.mjs';
+import { sharedNodeRed5 } from '../support/node-red.mjs';
+import { describeWith } from '../support/resources.mjs';
+import { SmtpServer } from '../support/smtp.mjs';
+
+const CSV =
+  'Members;;\r\nE-Mail;First name;Points\r\nzoe@example.test;Zoë <i>;120\r\nlow@example.test;Low;5\r\nnowhere;Lost;300\r\n;Blank;1\r\n';
+
+describeWith(['chromium', 'openssl'], 'the campaign page', () => {
+  it('goes from a spreadsheet to mail at the server', async () => {
+    const [red, smtp] = [await sharedNodeRed5(), await SmtpServer.start()];
+    const account = smtp.config();
+    await red.deploy([
+      account,
+      { id: 'config', type: 'herald-campaign-config' },
+      { id: 'campaign', type: 'herald-campaign', config: 'config', outputs: 4, wires: [['out'], ['events'], [], []] },
+      { id: 'out', type: 'email-out', config: account.id, x: 400 },
+      { id: 'events', type: 'debug', x: 400, y: 200 },
+    ]);
+    const editor = await Editor.open(red);
+    const page = await editor.openPage('config');
+
+    await page.click('Import CSV');
+    await page
+      .field('File')
+      .setInputFiles({ name: 'members.csv', mimeType: 'text/csv', buffer: iconv.encode(CSV, 'windows-1252') });
+    await page.click('Import');
+    await page.shows('Line 6: The key, email, is blank.');
+    await page.row('email, firstName, points').waitFor();
+    await editor.screenshots('campaign-contacts');
+    await page.click('Browse');
+    await page.row('Zoë <i>').waitFor();
+
+    await page.tab('Templates');
+    await page.click('Add template');
+    await page.fill({ Name: 'Reward', Subject: 'For {{firstName}}', Body: '<p>{{firstName}} has {{pionts}}</p>' });
+    await page.shows('{{pionts}} will be blank');
+    await page.fill({ Body: '<p>{{firstName}} has <b>{{points}}</b></p>' });
+    await page.root.frameLocator('iframe').getByText('Zoë <i> has 120').waitFor();
+    await editor.screenshots('campaign-template');
+    await page.click('Save');
+    await page.row('Reward').waitFor();
+
+    await page.tab('Rules');
+    await page.click('Add rule');
+    await page.click('Add condition');
+    await page.fill({ Name: 'Over 100', Field: 'points', Comparison: 'gt', Value: 100 });
+    await page.shows('People who fit: 2');
+    await editor.screenshots('campaign-rule');
+    await page.click('Save');
+    await page.click('Dry run');
+    await page.shows('Would send: 1');
+    await page.row('nowhere').getByText('invalid address').waitFor();
+    await editor.screenshots('campaign-dry-run');
+    assert.deepEqual(smtp.mails.items, []);
+
+    let release;
+    smtp.onData = () => new Promise((resolve) => (release = resolve));
+    await page.confirm('Run');
+    await page.row('running').getByText('1 queued').waitFor();
+    await editor.screenshots('campaign-runs');
+    smtp.onData = undefined;
+    release?.();
+    await page.row('completed').getByText('1 sent').waitFor();
+    const { recipients, subject, html } = await smtp.mails.next();
+    assert.deepEqual(
+      [recipients, subject, html.trim()],
+      [['zoe@example.test'], 'For Zoë <i>', '<p>Zoë &lt;i&gt; has <b>120</b></p>'],
+    );
+    await page.tab('Send log');
+    await page.row('zoe@example.test').getByText('sent').waitFor();
+
+    await page.tab('Suppressed');
+    await page.fill({ 'Email address or phone number': '+1 555 010 0001' });
+    await page.click('Suppress');
+    await page.row('+15550100001').waitFor();
+    await page.tab('Limits');
+    await page.fill({ 'from, like 09:00': '9:00', Sun: false });
+    await page.click('Save');
+    await page.shows('Saved.');
+    await editor.screenshots('campaign-limits');
+    await editor.close('cancel');
+    await editor.close('cancel');
+
+    await editor.edit('campaign');
+    await editor.page.locator('.herald-form .red-ui-editableList-addButton').click();
+    await editor.close();
+    assert.deepEqual((await editor.node('campaign')).wires, [['out'], [], ['events'], [], []]);
+  });
+});
