@@ -25,7 +25,14 @@ export const TOOLS = {
   pdftotext: { commands: ['pdftotext'], packages: ['poppler-utils'] },
   tectonic: {
     commands: ['tectonic'],
-    packages: ['python3-pip', 'texlive-xetex', 'texlive-latex-recommended', 'texlive-fonts-recommended', 'lmodern'],
+    packages: [
+      'python3-pip',
+      'texlive-xetex',
+      'texlive-latex-recommended',
+      'texlive-fonts-recommended',
+      'lmodern',
+      'fonts-liberation',
+    ],
     needs: [BUNDLE_MARKER],
     folders: () => [join(TECTONIC_HOME, 'bin')],
     install: installTectonic,

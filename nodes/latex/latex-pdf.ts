@@ -26,11 +26,11 @@ export const start: Start = (RED, node, properties) =>
       const document = render(msg, surroundings);
       const filename = settings.filename ? pdfName(renderName(msg, surroundings)) : incomingName(msg) || pdfName('');
       return async (signal) => {
-        const { pdf, warning } = await buildPdf(document, engine, signal);
+        const { pdf, warning, otherWarnings } = await buildPdf(document, engine, signal);
         if (warning && settings.strictFonts) throw new HeraldError('LATEX_FAILED', warning);
         return () => {
-          if (warning) node.warn(warning);
-          const warnings = warning ? [warning] : [];
+          const warnings = [...(warning ? [warning] : []), ...otherWarnings];
+          for (const line of warnings) node.warn(line);
           node.send(Object.assign(msg, { payload: pdf, filename, contentType: 'application/pdf', warnings }));
         };
       };

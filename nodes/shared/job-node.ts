@@ -1,4 +1,4 @@
-import { HeraldError } from '../../src/errors';
+import { asHeraldError, HeraldError } from '../../src/errors';
 import { JobQueue } from '../../src/jobs';
 import { integer, readSettings } from '../../src/settings';
 import type { Behaviour, NodeTools } from './lifecycle';
@@ -30,7 +30,13 @@ export function createJobNode(
   return {
     async input(msg) {
       if (asksToStop(msg)) return node.log(RED._('herald.log.cancelled', { total: await queue.cancel(STOPPED) }));
-      const work = prepare(msg);
+      let work: ReturnType<Prepare>;
+      try {
+        work = prepare(msg);
+      } catch (error) {
+        // It fails in its turn, as any other job does.
+        work = () => Promise.reject(asHeraldError(error));
+      }
       try {
         const emit = await queue.run((signal) =>
           work(signal).then(

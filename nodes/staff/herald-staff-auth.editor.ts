@@ -18,7 +18,7 @@ RED.nodes.registerType<Properties>('herald-staff-auth', {
       value: '',
       validate: validator(
         'roles',
-        (value) => !/^(owner|staff|[\s,;])*$/i.test(value) && 'herald-staff-auth.invalidRoles',
+        (value) => !/^(\s*(owner|staff)\s*([,;]|$))*$/i.test(value) && 'herald-staff-auth.invalidRoles',
       ),
     },
   },

@@ -9,6 +9,7 @@ import { ROLES } from '../../src/staff/schemas';
 import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
 import { type Message, propertyOf, type Start } from '../shared/red';
+import { storeOf } from '../shared/store';
 import type { StaffConfig } from './herald-staff-config';
 
 const SETTINGS = {
@@ -38,20 +39,33 @@ export const start: Start = (RED, node, properties) => {
         const given = (req?.headers && bearerOf(req)) ?? propertyOf(RED, msg, tokenProperty);
         return directory.byToken(typeof given === 'string' ? given.trim().replace(/^bearer\s+/i, '') : given);
       };
+      const [store, allowed, denied] = [
+        storeOf(RED),
+        RED._('herald-staff-auth.allowed'),
+        RED._('herald-staff-auth.denied'),
+      ];
       tools.status({ fill: 'green', shape: 'ring', text: RED._('herald-staff-auth.ready') });
 
+      async function decide(msg: Message, earlier: Promise<unknown>): Promise<void> {
+        try {
+          // A token that is new takes longer to check, and must not be overtaken.
+          const staff = await identify(msg).finally(() => earlier);
+          demand(staff, permissions, roles);
+          tools.status({ fill: 'green', shape: 'dot', text: allowed });
+          node.send([Object.assign(msg, { staff }), null]);
+        } catch (error) {
+          if (!(error instanceof Refusal)) throw error;
+          tools.status({ fill: 'yellow', shape: 'dot', text: denied });
+          deny(msg, error);
+        }
+      }
+
+      let last: Promise<unknown> = Promise.resolve();
       return {
-        async input(msg) {
-          try {
-            const staff = await identify(msg);
-            demand(staff, permissions, roles);
-            tools.status({ fill: 'green', shape: 'dot', text: RED._('herald-staff-auth.allowed') });
-            node.send([Object.assign(msg, { staff }), null]);
-          } catch (error) {
-            if (!(error instanceof Refusal)) throw error;
-            tools.status({ fill: 'yellow', shape: 'dot', text: RED._('herald-staff-auth.denied') });
-            deny(msg, error);
-          }
+        input(msg) {
+          const deciding = store.expect(decide(msg, last));
+          last = deciding.catch(() => undefined);
+          return deciding;
         },
       };
     },

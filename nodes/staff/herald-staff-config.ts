@@ -1,3 +1,4 @@
+import { messageOf } from '../../src/errors';
 import { Api } from '../../src/rest/api';
 import { flag, labelOf, readSettings, text } from '../../src/settings';
 import { deployed } from '../../src/staff/deployed';
@@ -25,6 +26,11 @@ export class StaffConfig {
     this.directory = new Directory(storeOf(RED), systemClock, settings, label);
     this.api = new Api(staffOperations, this.directory);
     if (serves) this.stopServing = serveApi(RED, basePath, this.api, this.directory.gate, label);
+    // A config that is made anew has a new id, and so, without a tenant, no accounts.
+    const warnIfOpen = (hasOwner: boolean): unknown =>
+      hasOwner || node.warn(RED._('herald-staff-config.openSetup', { basePath }));
+    if (serves && !settings.setupToken)
+      this.directory.accounts.hasOwner().then(warnIfOpen, (error: unknown) => node.error(messageOf(error)));
     deployed.set(this.directory, [node.id, name]);
   }
 

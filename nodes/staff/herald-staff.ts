@@ -44,7 +44,9 @@ export const start: Start = (RED, node, properties) =>
     async function manage(operation: string, msg: Message): Promise<Message[]> {
       const { staff, req, payload } = msg as { staff?: { staffId?: unknown }; req?: Incoming; payload?: unknown };
       const actor = `flow:${node.id}${typeof staff?.staffId === 'string' ? ` for ${staff.staffId}` : ''}`;
-      const input = typeof payload === 'object' && payload !== null ? payload : {};
+      const input = typeof payload === 'object' && payload !== null ? { ...payload } : {};
+      // A failure goes to Catch with the message, and from there into logs and outboxes.
+      for (const secret of ['password', 'passwordHash']) Reflect.deleteProperty(Object(payload) as object, secret);
       const result = await api.call(operation, input, { actor, address: req?.socket && directory.addressOf(req) });
       const { data, pagination } = result as Partial<Page<unknown>>;
       return [Object.assign(msg, pagination ? { payload: data, pagination } : { payload: result })];

@@ -7,7 +7,7 @@ import { WarpServer } from '../../src/warp10/server';
 import { borrow } from '../shared/config-node';
 import { createJobNode } from '../shared/job-node';
 import { runNode } from '../shared/lifecycle';
-import type { Message, Start } from '../shared/red';
+import type { Start } from '../shared/red';
 
 const MAX_SCRIPT_CHARACTERS = 1_000_000;
 const SETTINGS = {
@@ -37,13 +37,13 @@ export const start: Start = (RED, node, properties) =>
     return createJobNode(RED, node, properties, tools, (msg) => {
       const input = toLiteral(Object.fromEntries(Object.entries(msg).filter(isPushed)));
       return async (signal) => {
-        const levels = toMessages(await server.run(input, warpscript, limits, signal), msg, rows);
+        const levels = toMessages(await server.run(input, warpscript, limits, signal), msg, rows, (shared) =>
+          RED.util.cloneMessage(shared),
+        );
         return () => {
           const lost = outputs > 0 && levels.find((level) => level.slice(outputs).some((list) => list.length > 0));
           if (lost) node.warn(RED._('WarpScript.tooFewOutputs', { items: lost.length, outputs }));
-          // Several may share properties of the incoming message.
-          const own = (message: Message): Message => RED.util.cloneMessage(message);
-          for (const level of levels) node.send(level.map((list) => list.map(own)));
+          for (const level of levels) node.send(level);
         };
       };
     });

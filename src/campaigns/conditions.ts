@@ -45,8 +45,11 @@ function valueTest(
 
   const countsDays = operator.endsWith('_days');
   const ordersText = /^[gl]te?$/.test(operator) && !Number.isNaN(Number(given[0]));
-  const type =
-    declared ?? (countsDays ? 'date' : operator === 'contains' ? 'string' : ordersText ? 'number' : typeOf(given[0]));
+  // One "n/a" makes a column text, in which "9" would be above "10".
+  const asNumber = ordersText && (declared ?? 'string') === 'string';
+  const type = asNumber
+    ? 'number'
+    : (declared ?? (countsDays ? 'date' : operator === 'contains' ? 'string' : typeOf(given[0])));
   if (
     countsDays
       ? type !== 'date'

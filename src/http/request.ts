@@ -76,6 +76,9 @@ export async function request(options: HttpRequest): Promise<HttpResponse> {
       body: body ? (whenConnected() as unknown as Readable) : undefined,
       dispatcher: options.followRedirects ? agent.compose(interceptors.redirect({ maxRedirections: 5 })) : agent,
       signal: controller.signal,
+      // Undici's own limits would end a longer deadline at five minutes.
+      headersTimeout: 0,
+      bodyTimeout: 0,
     });
     // Undici heeds the signal only once it has a connection.
     const response = await abortable(sending, controller.signal);

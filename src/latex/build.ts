@@ -4,7 +4,14 @@ import { join } from 'node:path';
 import { formatSize, HeraldError } from '../errors';
 import { SECOND } from '../time';
 import type { LatexDocument } from './document';
-import { explainFailure, MAIN, missingCharacters, needsAnotherPass, refuseOutsideFiles } from './findings';
+import {
+  explainFailure,
+  MAIN,
+  missingCharacters,
+  needsAnotherPass,
+  otherWarnings,
+  refuseOutsideFiles,
+} from './findings';
 import { runTectonic } from './process';
 
 const PREFIX = 'herald-latex-';
@@ -24,6 +31,7 @@ export interface Built {
   pdf: Buffer;
   /** Names the characters that the fonts lack. */
   warning?: string;
+  otherWarnings: string[];
 }
 
 let sweeping: Promise<unknown> | undefined;
@@ -62,7 +70,7 @@ async function buildIn(
     );
   };
   const run = async (...options: string[]): Promise<string> => {
-    const args = ['--untrusted', '--color', 'never', '--makefile-rules', RULES, ...options];
+    const args = ['--untrusted', '--color', 'never', '--keep-logs', '--makefile-rules', RULES, ...options];
     if (bundle) args.push('--bundle', bundle);
     if (offline) args.push('--only-cached');
     const { ok, printed } = await runTectonic({ binary, args: [...args, `${MAIN}.tex`], folder, timeoutMs, signal });
@@ -71,7 +79,7 @@ async function buildIn(
     return printed;
   };
 
-  let printed = await run('--reruns', '0', '--keep-intermediates', '--keep-logs');
+  let printed = await run('--reruns', '0', '--keep-intermediates');
   const files = await readdir(folder);
   if (!files.includes(`${MAIN}.pdf`)) throw new HeraldError('LATEX_FAILED', 'The document has no pages.');
   const [aux = '', log = ''] = await Promise.all(
@@ -80,7 +88,11 @@ async function buildIn(
   const otherFiles = files.filter((name) => !OWN_FILES.includes(name) && !assets.has(name)).length;
   // Tectonic goes on from the first pass's files, and repeats until they stand still.
   if (needsAnotherPass({ source, aux, log, otherFiles })) printed = await run();
-  return { pdf: await read(`${MAIN}.pdf`), warning: missingCharacters(printed) };
+  return {
+    pdf: await read(`${MAIN}.pdf`),
+    warning: missingCharacters(printed),
+    otherWarnings: otherWarnings(printed, String(await read(`${MAIN}.log`))),
+  };
 }
 
 /** A process that was killed could not remove its folders. In a container, its successor has the same number. */

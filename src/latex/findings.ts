@@ -5,6 +5,9 @@ import { HeraldError, quote } from '../errors';
 
 export const MAIN = 'document';
 const MAX_SHOWN = 300;
+const INSTALLED_FONT = /[\\/]\.?fonts[\\/].*\.(otf|ttf|ttc|pfb)$/i;
+/** A line that is wider by this many points leaves most margins. */
+const OFF_THE_PAGE = 72;
 /** Lines of an .aux file that change nothing by being read, unless a list such as the table of contents is made. */
 const INERT = /^(\\relax\s*|\\gdef\s*\\@abspage@last\{\d+\}|\\@writefile\{\w+\}\{.*\}|)$/;
 
@@ -21,7 +24,11 @@ export function explainFailure(printed: string, source: string): HeraldError {
     .find(Boolean);
 
   const lines = source.split(/\r\n?|\n/);
-  const mentioning = missing ? lines.findIndex((line) => line.includes(missing.replace(/\.\w+$/, ''))) + 1 : 0;
+  const bare = (name: string): string => name.trim().replace(/\.\w+$/, '');
+  // For a missing package, TeX names the line that it had looked ahead to.
+  const mentioning = missing
+    ? lines.findIndex((line) => line.split(/[{},]/).slice(1).map(bare).includes(bare(missing))) + 1
+    : 0;
   const number = mentioning || (located?.[1]?.replace(/\.tex$/, '') === MAIN ? Number(located[2]) : 0);
   const line = lines[number - 1]?.trim();
   // In a long line, TeX's own excerpt ends at the fault.
@@ -49,6 +56,21 @@ export function missingCharacters(printed: string): string | undefined {
   return `The font has no ${list}, so the PDF lacks them. Choose one that has, with fontspec's \\setmainfont.`;
 }
 
+/** What else is visibly wrong in a PDF that was built. */
+export function otherWarnings(printed: string, log: string): string[] {
+  const unknown = [
+    ...log.replace(/\r?\n/g, '').matchAll(/(?:Reference|Citation) `(.{1,100}?)' on page \S+ undefined/g),
+  ].map(([, name]) => name);
+  const overfull = [...log.matchAll(/^Overfull \\hbox \((\d+)[\d.]*pt too wide\).*?lines? (\d+)/gm)].find(
+    ([, points]) => Number(points) > OFF_THE_PAGE,
+  );
+  return [
+    unknown.length > 0 && `The PDF shows ? for these references: ${[...new Set(unknown)].slice(0, 20).join(', ')}.`,
+    /errors were issued by BibTeX/.test(printed) && 'BibTeX failed, so the bibliography is incomplete.',
+    overfull && `Line ${overfull[2]} of the LaTeX is ${overfull[1]} points too wide, and may run off the page.`,
+  ].filter((warning) => typeof warning === 'string');
+}
+
 /** Takes the rules that `--makefile-rules` wrote: the outputs, a colon, and one input to a line. */
 export function refuseOutsideFiles(rules: string, printed: string, folders: string[]): void {
   const [, ...read] = rules.split(/ \\\r?\n {2}/);
@@ -58,7 +80,9 @@ export function refuseOutsideFiles(rules: string, printed: string, folders: stri
       const way = relative(folder, resolve(folders[0] ?? '', path));
       return way.split(sep)[0] !== '..' && !isAbsolute(way);
     });
-  const outside = [...read, ...written].map((path) => path.trim()).find((path) => !isInside(path));
+  const outside = [...read, ...written]
+    .map((path) => path.trim())
+    .find((path) => !isInside(path) && (written.includes(path) || !INSTALLED_FONT.test(resolve(path))));
   if (outside === undefined) return;
   throw new HeraldError(
     'LATEX_REFUSED',

@@ -22,8 +22,9 @@ import { invalidToken, Tokens } from './tokens';
 
 const identityOf = ({ id, role, permissions }: Staff): StaffIdentity => ({ staffId: id, role, permissions });
 
+/** With Node-RED's `httpNodeAuth`, the Authorization header is taken, so the token has one of its own too. */
 export function bearerOf({ headers }: Pick<Incoming, 'headers'>): string | undefined {
-  return /^\s*bearer\s+(\S+)\s*$/i.exec(headers.authorization ?? '')?.[1];
+  return /^\s*bearer\s+(\S+)\s*$/i.exec(headers.authorization ?? '')?.[1] ?? headers['x-staff-token']?.toString();
 }
 
 /** One tenant's staff: who someone is, and how they prove it. Nothing about a person is cached. */
@@ -93,8 +94,10 @@ export class Directory {
   }
 
   async logIn(typedEmail: string, password: string, caller: Caller): Promise<Session> {
-    const account = await this.guesses.try(caller.address, async () => {
-      const candidates = await this.accounts.byEmail(emailSchema.safeParse(typedEmail).data ?? '');
+    const email = emailSchema.safeParse(typedEmail).data ?? '';
+    // A chat or a WebSocket has no address, and one person's slips must not lock out all others.
+    const account = await this.guesses.try(caller.address ?? `for ${email}`, async () => {
+      const candidates = await this.accounts.byEmail(email);
       if (candidates.length === 0) await verifyPassword(password, undefined);
       const isActive = ({ staff }: Account): number => Number(staff.status === 'active');
       for (const candidate of candidates.sort((a, b) => isActive(b) - isActive(a)))

@@ -17,7 +17,7 @@ export class Guesses {
     private readonly limit: { count: number; windowMs: number },
   ) {}
 
-  /** `check` gives nothing for a wrong guess. A caller without an address, such as a flow, shares one with all such. */
+  /** `check` gives nothing for a wrong guess. */
   try<Result>(address = '', check: () => Promise<Result | undefined>): Promise<Result | undefined> {
     const line =
       this.lines.get(address) ??

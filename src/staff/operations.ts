@@ -8,6 +8,7 @@ import { AuditEntry, PermissionGroup, Session, Staff } from './schemas';
 
 const operation = operationOf<Directory>();
 const staffId = name(100);
+const ownRoute = z.never('cannot be changed here. Use /password').optional();
 const groupId = fields.key;
 /** Any length may be tried, since an imported password can be shorter than a new one. */
 const typedPassword = z.string().max(1024);
@@ -81,9 +82,13 @@ export const staffOperations = {
     route: 'PUT /:staffId',
     summary: 'Changes the fields that are given.',
     access: 'owner',
-    input: fields.profile.partial().extend({ staffId, password: z.never('has a route of its own').optional() }),
+    input: fields.profile.partial().extend({ staffId, password: ownRoute, passwordHash: ownRoute }),
     output: Staff,
-    run: ({ accounts }, { staffId: id, password, ...changes }, caller) => accounts.update(id, changes, caller),
+    run({ accounts }, { staffId: id, password, passwordHash, ...changes }, caller) {
+      if (Object.keys(changes).length === 0)
+        throw invalidRequest(`Give any of ${Object.keys(fields.profile.shape).join(', ')}.`);
+      return accounts.update(id, changes, caller);
+    },
   }),
   setPermissions: operation({
     route: 'PUT /:staffId/permissions',

@@ -1,7 +1,8 @@
 import { messageOf } from '../errors';
 import { formatCurrency, formatDate, formatNumber } from './formats';
 import { type Callable, type Environment, internals } from './internals';
-import { codeBlock, type Destination, escapers, toJson, toText } from './text';
+import { print } from './latex';
+import { codeBlock, type Destination, escapers, latexLink, toJson, toText } from './text';
 
 const { SafeString } = internals.runtime;
 
@@ -30,7 +31,8 @@ export function createEnvironment(destination: Destination): Environment {
   const escape = escapers[destination];
   const environment = new internals.Environment([]);
   const { filters, globals } = environment;
-  const keepSafe = (value: unknown): unknown => (value instanceof SafeString ? value : toText(value));
+  const keepSafe = (value: unknown): unknown =>
+    value instanceof SafeString ? value : (destination === 'latex' ? print : toText)(value);
 
   for (const name of TEXT_FILTERS) {
     const filter = filters[name] as Callable;
@@ -64,6 +66,7 @@ export function createEnvironment(destination: Destination): Environment {
   if (destination === 'latex') {
     for (const name of ['e', 'escape', 'forceescape', 'nl2br'])
       filters[name] = (value) => new SafeString(escaped(value));
+    filters.url = (value) => (value instanceof SafeString ? value : new SafeString(latexLink(print(value))));
   }
   Object.assign(globals, {
     now: () => new Date(),

@@ -5,10 +5,13 @@ import { toText } from './text';
 
 /** No template has a NUL, so these mark just the tags that `markTags` has found. */
 const TAGS = { variableStart: '\0{', blockStart: '\0%', commentStart: '\0#', commentEnd: '#\0' };
-const OPENERS = /\\[a-zA-Z@]+(?=\{\{)|\\[^]|\{(?=[{%#])/g;
+const OPENERS = /\\[^]|\{(?=[{%#])/g;
 const LONGEST_TAG = 5000;
 const KEYWORDS = 'if|elif|elseif|else|for|set|macro|call|filter|switch|case|default|raw|verbatim|end[a-z]+';
-const STARTS_TAG = new RegExp(`^\\{%(?:-?[ \\t]*(?:${KEYWORDS})\\b|[^\\n%\\\\]*%\\})`);
+const STARTS_TAG = new RegExp(`^\\{%(?:-?[ \\t]*(?:${KEYWORDS})\\b(?:(?!\\{%)[^])*?|[^\\n%\\\\]*)%\\}`);
+/** What comes before a value that is a command's argument, and before one that is in a link. */
+const TAKES_ARGUMENT = /\\[a-zA-Z@]+\*?$|\\(?!begin\{(?:[vV]erbatim|lstlisting))[a-zA-Z@]+\*?[[{].*[\]}]$/;
+const IN_LINK = /\\(?:href|url)(?:\{(?:[^{}\0]|\0(?:(?![%}]\})[^])*[%}]\})*)?$/;
 const RAW = /^\{%-?\s*(raw|verbatim)\s*-?%\}/;
 const VALUE = /^\{\{(?:"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|[^"'])*?\}\}/;
 const TAG = /^\{%(?:"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|[^"'])*?%\}/;
@@ -27,18 +30,20 @@ const startsValue = (text: string): boolean =>
   (/^\{\{[\p{L}_("']/u.test(text) && parses(/^[^\\]*$/.exec(VALUE.exec(text)?.[0] ?? '\\')?.[0]));
 
 /** Tells Nunjucks's tags from LaTeX's own `{{`, `{%` and `{#`. Lines keep their numbers. */
-function markTags(template: string): string {
+function markTags(template: string, escape: boolean): string {
   const source = template.replace(/^\ufeff|\0/g, '');
   const openers = new RegExp(OPENERS);
-  let [marked, copied] = ['', 0];
+  let [marked, copied, afterArgument] = ['', 0, false];
   for (let found = openers.exec(source); found; found = openers.exec(source)) {
-    const afterCommand = /^\\[a-zA-Z@]/.test(found[0]);
-    if (found[0] !== '{' && !afterCommand) continue;
-    const at = afterCommand ? openers.lastIndex : found.index;
+    if (found[0] !== '{') continue;
+    const at = found.index;
+    const before = (marked.slice(-200) + source.slice(Math.max(copied, at - 200), at)).replace(/^[^]*\n/, '');
+    const afterTag = copied === at && !afterArgument;
     const text = source.slice(at, at + LONGEST_TAG);
     const replace = (length: number, replacement: string): void => {
       marked += source.slice(copied, at) + replacement;
       copied = openers.lastIndex = at + length;
+      afterArgument = replacement.startsWith('{');
     };
     const raw = RAW.exec(text);
     const rawEnd = raw && new RegExp(`\\{%-?\\s*end${raw[1]}\\s*-?%\\}`).exec(source.slice(at));
@@ -53,15 +58,17 @@ function markTags(template: string): string {
       replace(tag.length, `\0${tag.slice(1)}`);
     } else if (startsValue(text)) {
       const tag = VALUE.exec(text)?.[0] ?? '{{';
-      // In \textbf{{ name }}, the value must become the argument and not a part of the command's name.
-      replace(tag.length, afterCommand && tag !== '{{' ? `{\0${tag.slice(1)}}` : `\0${tag.slice(1)}`);
+      const value = escape && IN_LINK.test(before) ? tag.replace(/^(\{\{-?)([^]*?)(-?\}\})$/, '$1 ($2) | url $3') : tag;
+      // In \section*{{ name }}, the whole value must become the argument, and not its first letter.
+      const isArgument = tag !== '{{' && !afterTag && TAKES_ARGUMENT.test(before);
+      replace(tag.length, isArgument ? `{\0${value.slice(1)}}` : `\0${value.slice(1)}`);
     }
   }
   return marked + source.slice(copied);
 }
 
 /** JSON or "[object Object]" in an invoice is never what was meant. */
-function print(value: unknown): string {
+export function print(value: unknown): string {
   if (types.isUint8Array(value)) throw new Error('A Buffer cannot be printed. Pass it to asset().');
   const isData = typeof value === 'object' && value !== null && !(value instanceof String) && !types.isDate(value);
   if (isData && !(value instanceof internals.runtime.SafeString) && !Reflect.get(value, Symbol.toPrimitive)) {
@@ -71,7 +78,7 @@ function print(value: unknown): string {
 }
 
 export const latexDialect = (escape: boolean): Dialect => ({
-  prepare: markTags,
+  prepare: (template) => markTags(template, escape),
   tags: TAGS,
   print,
   escapeByDefault: escape,

@@ -17,7 +17,7 @@ function escapeLatexMark(mark: string): string {
   // Two of these would be set as one sign.
   if ('-,'.includes(mark)) return `${mark}{}`;
   // Unlike a blank line or \\, this is safe in a heading and in a table's cell.
-  if (mark === '\n') return '\\leavevmode\\newline{} ';
+  if (mark === '\n') return '\\leavevmode\\newline{}\n';
   return mark === '\t' ? ' ' : /\p{Cc}/u.test(mark) ? '' : `\\${mark}`;
 }
 
@@ -40,8 +40,19 @@ export const escapers = {
     text
       .replace(/\r\n?/g, '\n')
       .replace(/\n$/, ' ')
-      .replace(/[\\{}$&#%_~^`|<>"'[\]*\p{Cc}]|([-,])(?=\p{Cc}*\1)/gu, escapeLatexMark),
+      .replace(/[\\{}$&#%_~^`|<>"'[\]*\p{Cc}]|([-,])(?=\p{Cc}*\1)/gu, escapeLatexMark)
+      // JSON has no spaces, and would run off the page.
+      .replace(/,(?=\\textquotedbl|\\\{)/g, ',\\allowbreak{}'),
 } satisfies Record<string, Escaper>;
+
+/** For \href and \url, which would keep the braces of the usual escapes in the address. */
+export const latexLink = (text: string): string =>
+  text
+    .trim()
+    .replace(/[^!#%-;=?-[\]_a-z~]+/g, (run) =>
+      [...Buffer.from(run)].map((byte) => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`).join(''),
+    )
+    .replace(/[%#&_]/g, '\\$&');
 
 export type Destination = keyof typeof escapers;
 

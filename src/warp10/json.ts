@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 
 /** A quote, an escape, or what may be more than `JSON.parse` can take. */
-const NOTABLE = /"|\\[^]|NaN|-?Infinity|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])|\p{Cc}/gu;
+const NOTABLE = /"|\\[^]|NaN|-?Infinity|(?<![\d.eE+-])-?(?:9\d{15}|\d{17,})(?![\d.eE])|\p{Cc}/gu;
 
 /** Warp 10's JSON has bare NaN and infinities, and 64-bit longs. Those that a number would round become BigInts. */
 export function parseWarpJson(text: string): unknown {

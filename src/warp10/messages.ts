@@ -35,20 +35,30 @@ function toRows({ v: points }: Series, unitsPerSecond: number): { time: number }
   return rows.sort((a, b) => a.time - b.time);
 }
 
-/** What to send for each level of a stack. With `rows`, time series become plain rows. */
-export function toMessages({ levels, unitsPerSecond }: Stack, incoming: Message, rows: boolean): Outputs[] {
+/** What to send for each level of a stack. With `rows`, time series become plain rows. No two results share data. */
+export function toMessages(
+  { levels, unitsPerSecond }: Stack,
+  incoming: Message,
+  rows: boolean,
+  copy: (msg: Message) => Message,
+): Outputs[] {
   const plain = (value: unknown): unknown => {
     if (!rows || typeof value !== 'object' || value === null) return value;
     if (isSeries(value)) return toRows(value, unitsPerSecond);
     if (Array.isArray(value)) return value.map(plain);
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, plain(item)]));
   };
-  // The script never saw these, and an HTTP Response node needs them.
-  const connection = Object.fromEntries(Object.entries(incoming).filter(([key]) => key === 'req' || key === 'res'));
+  // An HTTP Response, WebSocket, TCP or Link node finds the asker by these.
+  const wayBack = Object.fromEntries(
+    Object.entries(incoming).filter(([key]) => /^(req|res|_session|_linkSource)$/.test(key)),
+  );
+  const { payload, ...others } = incoming;
   const toMessage = (value: unknown): Message[] => {
     if (value === null) return [];
-    if (rows && isSeries(value)) return [{ ...incoming, topic: value.c, labels: value.l, payload: plain(value) }];
-    return [isMap(value) ? { ...(plain(value) as Message), ...connection } : { ...incoming, payload: plain(value) }];
+    if (rows && isSeries(value)) return [{ ...copy(others), topic: value.c, labels: value.l, payload: plain(value) }];
+    return [
+      isMap(value) ? { ...(plain(value) as Message), ...copy(wayBack) } : { ...copy(others), payload: plain(value) },
+    ];
   };
   return levels.map((level) => {
     if (!Array.isArray(level)) return [toMessage(level)];

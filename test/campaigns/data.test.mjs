@@ -48,11 +48,17 @@ describe('importing CSV', () => {
     'in Windows-1252': iconv.encode(SAVED, 'windows-1252'),
     'in UTF-16 with tabs': iconv.encode(SAVED.replaceAll(';', '\t'), 'utf-16le', { addBOM: true }),
     'with a declared separator': `sep=|\n${SAVED.replaceAll(';', '|')}`,
+    'with an exponent': CLEAN.replace('1234.5', '1.2345E+03'),
     'with American dates': CLEAN.replace('2026-01-31', '1/31/26').replace('2026-02-01', '2/1/26'),
   }))
     it(`reads a file ${how}`, async () => assert.deepEqual((await imported(collections, file)).records, RECORDS));
 
   it('says when it has guessed an encoding, and takes another', async () => {
+    const stray = await imported(
+      collections,
+      Buffer.concat([Buffer.from('id,name\n1,Zoë Müller\n2,'), Buffer.from([0xe9])]),
+    );
+    assert.deepEqual([stray.records[0].name, stray.warnings.length], ['Zoë Müller', 1]);
     const file = iconv.encode('id;name\n1;Жанна', 'windows-1251');
     assert.match((await imported(collections, file)).warnings[0], /Windows-1252. If "Æàííà" looks wrong/);
     assert.equal((await imported(collections, file, { encoding: 'Windows-1251' })).records[0].name, 'Жанна');
@@ -161,6 +167,7 @@ describe('conditions', () => {
       ['n', 'in', '1, 2', 2, 12],
       ['s', 'eq', ' Gold', 'gold', 'golden'],
       ['s', 'neq', 'gold', null, 'GOLD'],
+      ['s', 'gt', '10', '100', '9'],
       ['s', 'contains', 'É', 'café', 'cafe'],
       ['s', 'not_in', ['a', 'b'], 'c', 'b'],
       ['s', 'exists', undefined, '0', ' '],

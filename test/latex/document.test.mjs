@@ -12,6 +12,7 @@ describe('a LaTeX template', () => {
     for (const source of [
       r`\newcommand{\x}[1]{#1} \def\y#1#2{{#1}{\bf #2}} #}`,
       '\\newcommand{\\x}{%\n  a}{% a remark\n}',
+      '\\newcommand{\\x}{% set the title\nHi}',
       r`\graphicspath{{img/}{pics/}} \textbf{{\large a}} {{ \it b}} \{{a}\} {{a}b} $2^{{10}}$`,
     ]) {
       assert.equal(render(source).source, source);
@@ -20,6 +21,14 @@ describe('a LaTeX template', () => {
 
   for (const [template, expected] of [
     [r`\textbf{{{ x }}} {{x}} \emph{{ x }} \\{{ x }}`, r`\textbf{a\_b} a\_b \emph{a\_b} \\a\_b`],
+    [
+      r`\section*{{ x }} \a[b]{{ x }} \c{d}{{ x }}{{ x }} {{ x }}{{ x }}`,
+      r`\section*{a\_b} \a[b]{a\_b} \c{d}{a\_b}{a\_b} a\_ba\_b`,
+    ],
+    [
+      r`\a{b} {% if x %}{{ x }}{% endif %} \href{{ "~-- }" }}{{ "~" }}`,
+      r`\a{b} a\_b \href{~--\%20\%7D}{\textasciitilde{}}`,
+    ],
     ['{{% if x %}y{%- endif %}} {# a remark #}{{ "{{ %}" | safe }}', '{y} {{ %}'],
     ['{% raw %}{{ x }} {% if %}{% endraw %}{{ x | safe }}', '{{ x }} {% if %}a_b'],
     [
@@ -50,6 +59,7 @@ describe('a LaTeX template', () => {
     ['{{ asset(x, "png") }}', /asset\(\) expects a Buffer$/],
     ['\n{{ msg.payload }}', /line 2: Use \{\{ payload \}\} style, not \{\{ msg\.\* \}\}\.$/],
     ['{{ {a: 1} }}', /add "\| dump"/],
+    ['{{ {a: 1} | upper }}', /add "\| dump"/],
     ['{{ x | }}', /line 1/],
     ['{% fro a in x %}', /unknown block tag: fro/],
   ]) {
@@ -57,7 +67,7 @@ describe('a LaTeX template', () => {
   }
 
   it('leaves no command, group or comment of a value (report 46)', () => {
-    const own = /\\text[a-z]+\{\}|\\leavevmode\\newline\{\}|\\[{}$&#%_]|\{[[\]*]?\}/g;
+    const own = /\\text[a-z]+\{\}|\\leavevmode\\newline\{\}\n|\\allowbreak\{\}|\\[{}$&#%_]|\{[[\]*]?\}/g;
     fc.assert(
       fc.property(fc.string({ unit: fc.constantFrom(...'\\{}$&#%_~^[]-,a \n\r\0\x7f', '\\input', '^^5c') }), (text) =>
         assert.doesNotMatch(escapers.latex(text).replace(own, '.'), /[\\{}$&#%_~^[\]\p{Cc}]|--/u),

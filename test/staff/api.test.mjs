@@ -262,7 +262,9 @@ describe('the staff API', () => {
       ['[]', /JSON object/],
     ])
       assert.match((await owner.refused('400 INVALID_REQUEST', 'POST /', body)).error, cause);
-    await owner.refused('400 INVALID_REQUEST', `PUT /${owner.id}`, { password: 'would be ignored' });
+    for (const ignored of [{ name: 'A', password: PASSWORD }, { name: 'A', passwordHash: 'x' }, { Status: 'inactive' }])
+      await owner.refused('400 INVALID_REQUEST', `PUT /${owner.id}`, ignored);
+    await anyone.with({ authorization: 'Basic eDp5', 'x-staff-token': owner.token }).do('GET /me');
     await owner.refused('400 INVALID_REQUEST', 'GET /?limit=201');
     await anyone.refused('400 INVALID_REQUEST', 'POST /login', { email: { $ne: null }, password: PASSWORD });
     await anyone.refused('413 MESSAGE_TOO_LARGE', 'POST /login', { email: 'x'.repeat(2 ** 20) });

@@ -15,7 +15,8 @@ const NUMBER = {
 };
 const BOOLEAN = /^(true|false|yes|no|wahr|falsch|vrai|faux|verdadero|verdadeiro|falso)$/i;
 /** What a spreadsheet makes of a long number. Its last digits are gone. */
-const ROUNDED = /^\d[.,]\d+E\+\d+$/i;
+const ROUNDED = /^\d[.,]\d+E\+(0?[89]|[1-9]\d)$/i;
+const SCIENTIFIC = /^-?\d([.,]\d+)?E[-+]\d\d$/;
 
 const two = (part: string | number = 0): string => String(part).padStart(2, '0');
 
@@ -34,10 +35,11 @@ export class CsvColumn {
     if (cell === '') return;
     const { fits, ambiguous } = this;
     this.cells++;
-    const [point, comma] = [NUMBER.point.test(cell), NUMBER.comma.test(cell)];
+    const scientific = SCIENTIFIC.test(cell) && !ROUNDED.test(cell);
+    const [point, comma] = [scientific || NUMBER.point.test(cell), scientific || NUMBER.comma.test(cell)];
     fits.point += Number(point);
     fits.comma += Number(comma);
-    if (point && comma && /[.,]/.test(cell)) ambiguous.number ??= cell;
+    if (point && comma && !scientific && /[.,]/.test(cell)) ambiguous.number ??= cell;
     fits.boolean += Number(BOOLEAN.test(cell));
     const [, first = '', , second = '', third = ''] = LOCAL_DATE.exec(cell) ?? [];
     // 1.2.3 is a version.
@@ -77,6 +79,7 @@ export class CsvColumn {
       );
     const decimal = this.hints.decimal ?? (fits.comma > fits.point ? 'comma' : 'point');
     return (cell) => {
+      if (SCIENTIFIC.test(cell)) return cell.replace(',', '.');
       if (NUMBER[decimal].test(cell))
         return cell.replace(decimal === 'comma' ? /[^-\d,]/g : /[^-\d.]/g, '').replace(',', '.');
       if (decimal === 'comma' && cell.includes('.'))

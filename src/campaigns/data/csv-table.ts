@@ -36,18 +36,21 @@ const clean = (cell: string): string =>
 const filled = (cells: string[]): number => cells.filter((cell) => cell.trim()).length;
 
 function decode(file: Buffer, chosen: string | undefined, warnings: string[]): string {
-  if (/^(PK\x03\x04|\xd0\xcf\x11\xe0)/.test(file.toString('latin1', 0, 4)))
-    // eslint-disable-line no-control-regex
+  if (['504b0304', 'd0cf11e0'].includes(file.toString('hex', 0, 4)))
     throw invalidCsv('This is a workbook. Save its sheet as CSV first.');
   if (chosen && !iconv.encodingExists(chosen)) throw invalidCsv(`There is no encoding ${quote(chosen)}.`);
   let encoding = detectEncoding(file, chosen?.toLowerCase());
   if (encoding === 'utf-8' && !isUtf8(file)) {
-    if (chosen) throw invalidCsv('The file is not UTF-8. Choose its encoding.');
-    encoding = 'windows-1252';
-    const word = /\p{L}*[^\0-~]+\p{L}*/u.exec(decodeText(file, encoding))?.[0] ?? '';
-    warnings.push(
-      `The file is not UTF-8, and was read as Windows-1252. If ${quote(word)} looks wrong, import it again with its encoding.`,
-    );
+    const wide = file.toString('utf8', 0, 1_000_000).replace(/[\0-\x7f]+/g, '');
+    if (chosen || wide.replaceAll('\ufffd', '').length * 2 > wide.length) {
+      warnings.push('Some bytes of the file are not UTF-8, and have become \ufffd.');
+    } else {
+      encoding = 'windows-1252';
+      const word = /\p{L}{0,30}[^\0-~]{1,30}\p{L}{0,30}/u.exec(decodeText(file, encoding))?.[0] ?? '';
+      warnings.push(
+        `The file is not UTF-8, and was read as Windows-1252. If ${quote(word)} looks wrong, import it again with its encoding.`,
+      );
+    }
   }
   // Old programs end a file with Ctrl-Z.
   const text = decodeText(file, encoding).replace(/\cZ\s*$/, '');

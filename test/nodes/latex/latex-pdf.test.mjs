@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -56,6 +57,18 @@ describeWith(['tectonic', 'pdftotext'], 'latex-pdf, with the real Tectonic', () 
     });
     pdf.send({ payload: values });
     assert.equal((await nextText()).replaceAll(' ', ''), values.join(''));
+  });
+
+  it('keeps a link whole, takes an installed font and a long value, and warns of what is visibly wrong', async () => {
+    const url = 'https://example.test/~a/p_q--z?x=1&y[]=a%20b#f';
+    const body = r`\href{{ url }}{pay} \ref{nowhere} {{ log }}\par\mbox{{ wide }}`;
+    const { pdf } = await compiling({
+      template: article(body, r`\usepackage{hyperref,fontspec}\setmainfont{Liberation Sans}`),
+    });
+    pdf.send({ url, log: 'a_b\n'.repeat(9000), wide: 'wide '.repeat(50) });
+    const { payload, warnings } = await pdf.output.next();
+    assert.equal(/https\S+/.exec(execFileSync('pdfinfo', ['-url', '-'], { input: payload }))[0], url);
+    assert.match(warnings.join('\n'), /^The PDF shows \? for these references: nowhere\.\nLine \d+ .* too wide/);
   });
 
   it('gives a failure to Catch with its line, and goes on (report 47)', async () => {

@@ -130,6 +130,27 @@ describe('staff in flows', () => {
     );
   });
 
+  it('keeps the order of messages, and passwords out of Catch', async () => {
+    const { nodes, owner } = await deployed(
+      { type: 'herald-staff-auth' },
+      { type: 'herald-staff', operation: 'login' },
+    );
+    const [guard, login] = nodes;
+    const numbers = [...Array(40).keys()];
+    guard.send(...numbers.map((payload) => ({ payload, token: owner.token })));
+    assert.deepEqual(
+      (await guard.output.atLeast(40)).map(({ payload }) => payload),
+      numbers,
+    );
+    login.send(...numbers.slice(0, 5).map((n) => ({ payload: { email: `${n}@example.test`, password: 'slip' } })));
+    assert.deepEqual(
+      (await login.caught.atLeast(5)).map(({ payload }) => payload.password),
+      Array(5).fill(undefined),
+    );
+    login.send({ payload: OWNER });
+    assert.equal((await login.output.next()).payload.staff.id, owner.id);
+  });
+
   it('manages accounts from a flow', async () => {
     const { nodes, owner } = await deployed({ type: 'herald-staff', operation: 'msg' });
     const [manage] = nodes;

@@ -24,6 +24,14 @@ async function roundTrip(value) {
 const payloads = (messages) => messages.map(({ payload }) => payload);
 
 describeWith(['warp10'], 'WarpScript, with a real Warp 10', () => {
+  it('keeps the way back to whoever asked, on a map too', async () => {
+    const { script } = await running("DROP { 'payload' 2 }");
+    const wayBack = { _session: { id: 'one' }, _linkSource: [{ id: 'call' }] };
+    script.send({ ...wayBack, topic: 'dropped' });
+    const { _session, _linkSource, topic } = await script.output.next();
+    assert.deepEqual([{ _session, _linkSource }, topic], [wayBack, undefined]);
+  });
+
   it('takes any data there and back, and none of it becomes script (report 51)', async () => {
     const text = fc.oneof(
       fc.string({ unit: 'binary' }),
