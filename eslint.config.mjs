@@ -9,23 +9,24 @@ const nodeRed = {
 };
 
 /** Lets the files of one core folder import from the listed neighbours and no others. */
-const layer = (folder, ...below) => ({
-  files: [`src/${folder}/**/*.ts`],
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          nodeRed,
-          {
-            regex: `^\\.\\./(?!(${['errors', 'paging', 'recent', 'time', ...below].join('|')})(/|$))`,
-            message: 'Imports run one way: nodes, then features, then delivery, template and store.',
-          },
-        ],
-      },
-    ],
-  },
-});
+const layer = (folder, ...below) =>
+  [1, 2].map((depth) => ({
+    files: [`src/${folder}${'/*'.repeat(depth)}.ts`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            nodeRed,
+            {
+              regex: `^(\\.\\./){${depth}}(?!(${['errors', 'paging', 'recent', 'time', ...below].join('|')})(/|$))`,
+              message: 'Imports run one way: nodes, then features, then delivery, template and store.',
+            },
+          ],
+        },
+      ],
+    },
+  }));
 
 export default defineConfig(
   { ignores: ['dist', '.demo', '.cache'] },

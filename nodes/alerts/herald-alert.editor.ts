@@ -1,6 +1,7 @@
+import { TIME_OF_DAY } from '../../src/weekdays';
 import { closeForm, openForm } from '../shared/editor/form';
 import { type EditedNode, labelStyle, type Properties, textOf, valueOf } from '../shared/editor/node';
-import { decimal } from '../shared/editor/validators';
+import { decimal, validator } from '../shared/editor/validators';
 import { problemOf, type RuleData } from './editor/rule-data';
 import { attachRuleList, readRules } from './editor/rule-list';
 import { attachTestBox } from './editor/test-box';
@@ -16,6 +17,12 @@ function validateRules(this: EditedNode, value: unknown, options?: unknown): boo
   return !problem || (this._(`herald-alert.invalid.${problem}`) as unknown as boolean);
 }
 
+const timeOfDay = (name: string): ReturnType<typeof validator> =>
+  validator(
+    name,
+    (value, node) => valueOf(node, 'quietFrom').trim() !== '' && !TIME_OF_DAY.test(value) && 'herald.invalid.time',
+  );
+
 RED.nodes.registerType<Properties>('herald-alert', {
   category: 'Herald',
   color: '#f0b96f',
@@ -27,6 +34,9 @@ RED.nodes.registerType<Properties>('herald-alert', {
     rules: { value: [{ name: 'Errors', match: '/error|fatal/i' }], validate: validateRules },
     rulesFile: { value: '' },
     digestMs: { value: '', validate: decimal('digestMs', 0, 2_592_000_000) },
+    quietFrom: { value: '', validate: timeOfDay('quietFrom') },
+    quietUntil: { value: '', validate: timeOfDay('quietUntil') },
+    quietZone: { value: '' },
     stream: { value: false },
     sample: { value: '' },
   },

@@ -6,18 +6,40 @@ import { asHeraldError, HeraldError } from '../../src/errors';
 import { resolvePath } from '../../src/paths';
 import { decimal, flag, invalidSettings, readSettings, text } from '../../src/settings';
 import { SECOND, systemClock } from '../../src/time';
+import { TIME_OF_DAY } from '../../src/weekdays';
+import { isTimeZone, isWithin } from '../../src/zones';
 import { createHandover } from '../shared/handover';
 import { errorStatus, runNode } from '../shared/lifecycle';
 import type { Start } from '../shared/red';
 import { storeOf, userFolder } from '../shared/store';
 
-const SETTINGS = { rulesFile: text(), digestMs: decimal(0, 0, LONGEST_PERIOD), stream: flag(false) };
+const SETTINGS = {
+  rulesFile: text(),
+  digestMs: decimal(0, 0, LONGEST_PERIOD),
+  stream: flag(false),
+  quietFrom: text(),
+  quietUntil: text(),
+  quietZone: text(),
+};
 /** A program's last output often has no line end. After this much silence it counts as a line. */
 const LAST_LINE_WAIT = 5 * SECOND;
 
+function quietHours({
+  quietFrom: start,
+  quietUntil: end,
+  quietZone,
+}: Record<`quiet${'From' | 'Until' | 'Zone'}`, string>): ((now: number) => boolean) | undefined {
+  if (!start && !end) return undefined;
+  if (!TIME_OF_DAY.test(start) || !TIME_OF_DAY.test(end) || start.padStart(5, '0') === end.padStart(5, '0'))
+    throw invalidSettings('The node', 'quiet hours need two different times, like 22:00 and 07:00');
+  if (quietZone && !isTimeZone(quietZone)) throw invalidSettings('The node', 'quietZone must be like Europe/Lisbon');
+  return (now) => isWithin({ start, end }, now, quietZone);
+}
+
 export const start: Start = (RED, node, properties) =>
   runNode(RED, node, (tools) => {
-    const { rulesFile, digestMs, stream } = readSettings(SETTINGS, properties);
+    const { rulesFile, digestMs, stream, ...quiet } = readSettings(SETTINGS, properties);
+    const isQuiet = quietHours(quiet);
     const own = parseRules(properties.rules ?? []);
     if (own.length === 0 && !rulesFile) throw invalidSettings('The node', 'it has no rules');
     const [store, clock, owner] = [storeOf(RED), systemClock, node.id];
@@ -50,7 +72,7 @@ export const start: Start = (RED, node, properties) =>
     void rules.then(showRules);
 
     const service = new AlertService({
-      ...{ owner, rules, digestMs, store, clock, handover: createHandover(store) },
+      ...{ owner, rules, digestMs, isQuiet, store, clock, handover: createHandover(store) },
       emit(alert) {
         const fill =
           alert.status === 'resolved'
@@ -65,12 +87,21 @@ export const start: Start = (RED, node, properties) =>
       },
     });
 
+    function changeSilence(wanted: unknown): Promise<void> {
+      const { silenceByMessage } =
+        require('../../src/alerts/silence-request') as typeof import('../../src/alerts/silence-request');
+      const change = silenceByMessage(store, owner, wanted, clock.now());
+      service.waitFor(change);
+      return change;
+    }
+
     const source = new LineSource(stream);
     let cancelFlush: (() => void) | undefined;
     const flush = (): void =>
       void service.push(source.flush()).catch((error: unknown) => node.error(asHeraldError(error), {}));
     return {
       input(msg) {
+        if (msg.silence !== undefined) return changeSilence(msg.silence);
         cancelFlush?.();
         const lines = source.read(msg.payload, msg.joined === true);
         cancelFlush = source.unfinished ? clock.after(LAST_LINE_WAIT, flush) : undefined;

@@ -31,7 +31,7 @@ export const start: Start = (RED, node, properties) =>
       state(total, error) {
         if (error && error.message !== lastProblem) node.error(error, {});
         lastProblem = error?.message;
-        if (error) tools.status(errorStatus(RED, error));
+        if (error) tools.status(errorStatus(RED, error), error);
         else if (total === 0) tools.status({ fill: 'yellow', shape: 'ring', text: RED._('herald-log-in.waiting') });
         else tools.status({ fill: 'green', shape: 'dot', text: RED._('herald-log-in.following', { total }) });
       },

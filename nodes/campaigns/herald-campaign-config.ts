@@ -22,7 +22,7 @@ export class CampaignConfig {
   readonly wires: Wires;
   readonly campaigns: Campaigns;
   readonly api: Api<Campaigns>;
-  private readonly runner: Runner;
+  private readonly resign: () => Promise<void>;
   private readonly routes: (() => void)[] = [];
 
   constructor(RED: Red, node: Node, properties: Properties) {
@@ -60,12 +60,15 @@ export class CampaignConfig {
         serveApi(RED, basePath, this.api, gate, label),
         serve(RED, `${basePath}/unsubscribe`, unsubscribe, label),
       );
-    this.runner = new Runner(this.campaigns, createHandover(store));
+    this.resign = store.lead(`campaigns:${settings.tenant}`, () => {
+      const runner = new Runner(this.campaigns, createHandover(store));
+      return () => runner.close();
+    });
   }
 
   close(): Promise<void> {
     for (const stop of this.routes) stop();
-    return this.runner.close();
+    return this.resign();
   }
 }
 

@@ -1,5 +1,5 @@
 import { CRITERIA } from '../../src/channels/email/inbox/mailbox';
-import { MailReader } from '../../src/channels/email/inbox/reader';
+import { MailReader, type ReaderOptions } from '../../src/channels/email/inbox/reader';
 import { MIB } from '../../src/errors';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { borrow } from '../shared/config-node';
@@ -39,7 +39,7 @@ export const start: Start = (RED, node, properties) =>
     const store = storeOf(RED);
     const mode = settings.trigger === 'push' && protocol === 'pop3' ? 'interval' : settings.trigger;
     let lastProblem: string | undefined;
-    const reader = new MailReader({
+    const options: ReaderOptions = {
       owner: node.id,
       protocol,
       server,
@@ -58,23 +58,40 @@ export const start: Start = (RED, node, properties) =>
         lastProblem = error?.code;
         tools.status(
           error ? errorStatus(RED, error) : { fill: 'green', shape: 'dot', text: RED._(`email-in.status.${mode}`) },
+          error,
         );
       },
-    });
-    const resume = (): void => reader.resume();
+    };
+    let reader: MailReader | undefined;
+    const topic = `mail:${node.id}`;
+    const read = (): (() => Promise<void>) => {
+      const own = (reader = new MailReader(options));
+      // An instance that stands by passes its requests on.
+      const stopListening = store.listen(topic, () => void own.check().then((error) => error && node.error(error, {})));
+      own.start();
+      return () => {
+        stopListening();
+        reader = undefined;
+        return own.close();
+      };
+    };
+    const resume = (): void => reader?.resume();
     account.on('token', resume);
     tools.status({ fill: 'grey', shape: 'ring', text: RED._('email-in.status.connecting') });
-    reader.start();
+    const resign = store.lead(topic, read, () =>
+      tools.status({ fill: 'grey', shape: 'ring', text: RED._('herald.standby') }),
+    );
 
     return {
       async input(msg) {
         account.takeToken(msg);
+        if (!reader) return store.notify(topic);
         const error = await reader.check();
         if (error) throw error;
       },
       close() {
         account.off('token', resume);
-        return reader.close();
+        return resign();
       },
     };
   });

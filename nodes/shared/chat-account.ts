@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { NodeStatus } from 'node-red';
 import { type Downloader, Receiver, type Subscriber } from '../../src/channels/chat/receiver';
+import type { InboxOptions } from '../../src/delivery/inbox';
 import type { HeraldError } from '../../src/errors';
 import { systemClock } from '../../src/time';
 import { createHandover } from './handover';
@@ -57,7 +58,7 @@ export abstract class ChatAccount extends EventEmitter<Events> {
     await Promise.all([this.detach?.(removed), this.receiver?.close()]);
   }
 
-  protected startReceiver(downloader: Downloader): Receiver {
+  protected startReceiver(downloader: Downloader, lead?: InboxOptions<unknown>['lead']): Receiver {
     const store = storeOf(this.RED);
     return (this.receiver = new Receiver({
       owner: `${this.node.type}:${this.node.id}`,
@@ -65,6 +66,7 @@ export abstract class ChatAccount extends EventEmitter<Events> {
       clock: systemClock,
       handover: createHandover(store),
       downloader,
+      lead,
       trouble: (error) => this.trouble(error),
       failedLate: () => this.emit('change'),
     }));

@@ -8,7 +8,10 @@ interface Feature {
 }
 
 /** By the first word of the keys that they make. Each loads when its first message comes by. */
-const FEATURES = new Map<string, () => unknown>([['herald-campaign', () => require('../../src/campaigns/follower')]]);
+const FEATURES = new Map<string, () => unknown>([
+  ['herald-campaign', (): unknown => require('../../src/campaigns/follower')],
+  ['herald-escalation', (): unknown => require('../../src/escalations/follower')],
+]);
 
 export function followerOf(RED: Red, key: unknown): Follower | undefined {
   const [, name = '', id = ''] = (typeof key === 'string' && /^(herald-\w+):([\w:-]{1,200})$/.exec(key)) || [];

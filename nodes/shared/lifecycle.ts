@@ -1,6 +1,7 @@
 import type { NodeMessage, NodeStatus } from 'node-red';
 import { asHeraldError, type HeraldError, messageOf } from '../../src/errors';
 import { followerOf } from './followers';
+import { afterDeploy } from './handover';
 import type { Message, Node, Red } from './red';
 
 const STATUS_INTERVAL = 100;
@@ -12,13 +13,23 @@ export interface Behaviour {
 }
 
 export interface NodeTools {
-  /** Shows a status, ten times a second at most. The last one always shows. */
-  status: (status: NodeStatus) => void;
+  /** Shows a status, ten times a second at most. The last one always shows. The sidebar shows `problem` with it. */
+  status: (status: NodeStatus, problem?: Error) => void;
   /** Aborts as the node begins to close. */
   closing: AbortSignal;
   /** Resolves when it has closed. */
   closed: Promise<void>;
 }
+
+export interface RunningNode {
+  node: Node;
+  status: NodeStatus;
+  problem?: Error;
+  /** Of an out node. */
+  channel?: string;
+}
+
+export const runningNodes = new Map<string, RunningNode>();
 
 export function errorStatus(RED: Red, error: HeraldError): NodeStatus {
   const text = RED._(`herald.error.${error.code}`, { defaultValue: RED._('herald.error.other') });
@@ -36,7 +47,13 @@ export function runNode(
   refused?: (msg: Message, error: HeraldError) => void,
 ): void {
   const closing = new AbortController();
-  const status = throttledStatus(node, closing.signal);
+  const entry: RunningNode = { node, status: {} };
+  runningNodes.set(node.id, entry);
+  const show = throttledStatus(node, closing.signal);
+  const status: NodeTools['status'] = (latest, problem) => {
+    Object.assign(entry, { status: latest, problem });
+    show(latest);
+  };
   let markClosed!: () => void;
   const closed = new Promise<void>((resolve) => (markClosed = resolve));
   let behaviour: Behaviour;
@@ -45,7 +62,7 @@ export function runNode(
   } catch (cause) {
     const error = asHeraldError(cause);
     node.error(error.message);
-    status(errorStatus(RED, error));
+    status(errorStatus(RED, error), error);
     behaviour = { input: () => Promise.reject(error) };
   }
 
@@ -65,6 +82,8 @@ export function runNode(
   });
   node.on('close', (removed: boolean, done: () => void) => {
     closing.abort();
+    // It does not count as deleted until the deploy has shown that it has no successor.
+    afterDeploy(() => runningNodes.get(node.id) === entry && runningNodes.delete(node.id));
     Promise.resolve(behaviour.close?.(removed))
       .catch((error: unknown) => node.error(asHeraldError(error).message))
       .finally(markClosed)

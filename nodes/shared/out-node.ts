@@ -1,13 +1,12 @@
 import type { NodeStatus } from 'node-red';
 import { createRenderer, type Sender } from '../../src/channels/sender';
-import { LocalQueue } from '../../src/delivery/local-queue';
 import { Outbox } from '../../src/delivery/outbox';
-import type { QueueState } from '../../src/delivery/queue';
+import type { QueueOptions, QueueState } from '../../src/delivery/queue';
 import { HeraldError } from '../../src/errors';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { followerOf } from './followers';
 import { createHandover } from './handover';
-import { type Behaviour, errorStatus, type NodeTools } from './lifecycle';
+import { type Behaviour, errorStatus, type NodeTools, runningNodes } from './lifecycle';
 import { asksToStop, type Message, type Node, type Properties, type Red } from './red';
 import { choice, decimal, flag, integer, readSettings, verbatim } from '../../src/settings';
 import { storeOf } from './store';
@@ -31,6 +30,7 @@ const SETTINGS = {
 export interface OutNode<Content> extends Sender<Content> {
   /** The last word of the status. */
   mode: string;
+  standsBy?: QueueOptions['standsBy'];
   /** The state of a connection that is not ready, which the status then shows. */
   unready?(): Required<Pick<NodeStatus, 'fill' | 'text'>> | undefined;
 }
@@ -58,7 +58,7 @@ export function createOutNode<Content>(
   const rules = { allowFiles: settings.allowFiles, allowUrls: settings.allowUrls, signal: tools.closing };
 
   let state: QueueState | undefined;
-  const showStatus = (): void => state && tools.status(queueStatus(RED, state, settings.queue, kind));
+  const showStatus = (): void => state && tools.status(queueStatus(RED, state, settings.queue, kind), state.obstacle);
   let lastProblem: string | undefined;
   /** Logs a lasting problem when it begins, not at each retry. */
   const note = (problem: HeraldError | undefined): void => {
@@ -72,9 +72,9 @@ export function createOutNode<Content>(
     store,
     clock: systemClock,
     channel: kind.channel,
-    createQueue: (options, worker) => new LocalQueue(options, worker),
     handover: createHandover(store),
     followerOf: (key) => followerOf(RED, key),
+    standsBy: kind.standsBy,
     concurrency: settings.queue,
     maxBacklog: settings.maxBacklog,
     rate: settings.rateLimit > 0 ? { count: settings.rateLimit, periodMs: settings.ratePeriod * SECOND } : undefined,
@@ -98,6 +98,7 @@ export function createOutNode<Content>(
     },
   });
   outbox.start();
+  Object.assign(runningNodes.get(node.id) ?? {}, { channel: kind.channel.name });
 
   return {
     async input(msg) {
@@ -114,7 +115,7 @@ export function createOutNode<Content>(
     resume: () => outbox.resume(),
     refresh() {
       showStatus();
-      outbox.reportAgain();
+      outbox.lookAgain();
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { HeraldError } from '../../src/errors';
+import type { Page } from '../../src/paging';
 
 export type Red = NodeAPI;
 export type { Node };
@@ -34,3 +35,9 @@ export function sendTo(node: Node, output: number, msg: Message): void {
 /** Read each time, since a deploy can change a node's wires without restarting it. */
 export const isWired = (node: Node, output: number): boolean =>
   Boolean((node as Node & { wires?: unknown[][] }).wires?.[output]?.length);
+
+/** Gives a message an operation's result. A page's items are its payload. */
+export function withResult(msg: Message, result: unknown): Message {
+  const { data, pagination } = Object(result) as Partial<Page<unknown>>;
+  return Object.assign(msg, pagination ? { payload: data, pagination } : { payload: result });
+}

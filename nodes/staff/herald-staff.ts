@@ -1,11 +1,10 @@
 import { asHeraldError, HeraldError } from '../../src/errors';
 import type { Incoming } from '../../src/http/incoming';
 import { choice, list, readSettings, text } from '../../src/settings';
-import type { Page } from '../../src/paging';
 import { addressOf, CHANNELS } from '../../src/staff/contacts';
 import { borrow } from '../shared/config-node';
 import { errorStatus, runNode } from '../shared/lifecycle';
-import { type Message, type Start, wordOf } from '../shared/red';
+import { type Message, type Start, withResult, wordOf } from '../shared/red';
 import { storeOf } from '../shared/store';
 import type { StaffConfig } from './herald-staff-config';
 
@@ -48,8 +47,7 @@ export const start: Start = (RED, node, properties) =>
       // A failure goes to Catch with the message, and from there into logs and outboxes.
       for (const secret of ['password', 'passwordHash']) Reflect.deleteProperty(Object(payload) as object, secret);
       const result = await api.call(operation, input, { actor, address: req?.socket && directory.addressOf(req) });
-      const { data, pagination } = result as Partial<Page<unknown>>;
-      return [Object.assign(msg, pagination ? { payload: data, pagination } : { payload: result })];
+      return [withResult(msg, result)];
     }
 
     async function run(msg: Message): Promise<void> {

@@ -4,7 +4,7 @@ import { TelegramChannel } from '../../src/channels/telegram/channel';
 import { createPoller } from '../../src/channels/telegram/poller';
 import type { HeraldError } from '../../src/errors';
 import { labelOf } from '../../src/settings';
-import { type Loop, systemClock } from '../../src/time';
+import { systemClock } from '../../src/time';
 import { ChatAccount } from '../shared/chat-account';
 import { own } from '../shared/config-node';
 import { errorStatus } from '../shared/lifecycle';
@@ -14,8 +14,8 @@ import { storeOf } from '../shared/store';
 export class TelegramAccount extends ChatAccount {
   readonly channel: TelegramChannel;
   private readonly bot: TelegramBot;
-  private poller?: Loop;
-  private health: HeraldError | 'connecting' | 'working' = 'connecting';
+  private stopPolling?: () => Promise<void>;
+  private health: HeraldError | 'connecting' | 'working' | 'standby' = 'connecting';
 
   constructor(RED: Red, node: Node, properties: Properties) {
     super(RED, node, labelOf('Telegram bot', properties));
@@ -25,6 +25,7 @@ export class TelegramAccount extends ChatAccount {
 
   override unready(): ReturnType<ChatAccount['unready']> {
     if (this.health === 'working') return undefined;
+    if (this.health === 'standby') return { fill: 'grey', text: this.RED._('herald.standby') };
     if (this.health === 'connecting') return { fill: 'grey', text: this.RED._('herald-telegram-config.connecting') };
     return { fill: 'red', text: errorStatus(this.RED, this.health).text ?? '' };
   }
@@ -38,14 +39,22 @@ export class TelegramAccount extends ChatAccount {
       this.health = error ?? 'working';
       this.emit('change');
     };
-    this.poller ??= createPoller({ bot, owner: node.id, store: storeOf(RED), clock: systemClock, receiver, health });
-    this.poller.start();
+    const store = storeOf(RED);
+    const poll = (): (() => Promise<void>) => {
+      const poller = createPoller({ bot, owner: node.id, store, clock: systemClock, receiver, health });
+      poller.start();
+      return () => poller.stop();
+    };
+    this.stopPolling ??= store.lead(`telegram:${node.id}`, poll, () => {
+      this.health = 'standby';
+      this.emit('change');
+    });
     const unsubscribe = super.subscribe(subscriber);
     return () => {
       unsubscribe();
       if (receiver.subscribers.size > 0) return;
-      const stopping = this.poller?.stop();
-      this.poller = undefined;
+      const stopping = this.stopPolling?.();
+      this.stopPolling = undefined;
       this.detach = () => stopping;
     };
   }

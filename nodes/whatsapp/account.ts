@@ -29,6 +29,7 @@ export class WhatsAppAccount extends ChatAccount {
   readonly mode: Mode;
   readonly channel: Channel<Outgoing> & Downloader;
   private view?: View;
+  private kept?: KeptSession;
 
   constructor(RED: Red, node: Node, properties: Properties) {
     super(RED, node, labelOf('WhatsApp account', properties));
@@ -40,9 +41,13 @@ export class WhatsAppAccount extends ChatAccount {
 
   /** The web session's state for a node's status, unless that is ready. */
   override unready(): Required<Pick<NodeStatus, 'fill' | 'text'>> | undefined {
+    if (this.kept?.standingBy) return { fill: 'grey', text: this.RED._('herald.standby') };
     const state = this.view?.state ?? 'ready';
     return state === 'ready' ? undefined : { fill: FILLS[state], text: this.RED._(`whatsapp-config.state.${state}`) };
   }
+
+  /** Of several instances, only the one that runs the web session can send. */
+  readonly standsBy = (): boolean => this.kept?.leading === false;
 
   override get readyText(): string {
     return this.mode === 'web' ? this.RED._('whatsapp-config.state.ready') : super.readyText;
@@ -59,10 +64,10 @@ export class WhatsAppAccount extends ChatAccount {
     if ('_alias' in properties)
       throw invalidSettings(this.label, 'in web mode it cannot belong to a subflow. Make it available on all flows');
     const settings = readWebSettings(properties, this.label);
-    const kept = KeptSession.of(this.RED, this.node.id);
+    const kept = (this.kept = KeptSession.of(this.RED, this.node.id));
     const { session } = kept;
     const channel = new WebChannel(session, timeoutMs);
-    const receiver = this.startReceiver(channel);
+    const receiver = this.startReceiver(channel, kept.lead);
     // This stays in place over a deploy, so that what arrives meanwhile is stored.
     session.onMessage = (received) =>
       void receiver.add([received]).catch((error: unknown) => this.trouble(asHeraldError(error), received.message));

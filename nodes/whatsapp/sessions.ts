@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { WebSession, type WebSettings } from '../../src/channels/whatsapp/web/session';
 import { digest } from '../../src/store/cursor';
+import type { Duty } from '../../src/store/peers';
+import type { Store } from '../../src/store/store';
 import { MINUTE, SECOND, systemClock } from '../../src/time';
 import type { Red } from '../shared/red';
 import { decimal, readSettings, text } from '../../src/settings';
@@ -24,6 +26,13 @@ export class KeptSession {
   readonly session: WebSession;
   /** Disconnect was clicked, which a deploy does not undo. */
   stoppedByUser = false;
+  /** Of several instances, this is the one that runs the login. */
+  leading = false;
+  /** Another instance has the login. */
+  standingBy = false;
+  private readonly store: Store;
+  private settings?: WebSettings;
+  private resign?: () => Promise<void>;
   private deployed = false;
   private cancelLinger?: () => void;
 
@@ -32,7 +41,9 @@ export class KeptSession {
     private readonly id: string,
   ) {
     const folder = join(heraldFolder(RED), 'whatsapp', /^\w[\w.-]{0,99}$/.test(id) ? id : digest(id));
-    this.session = new WebSession({ folder, userFolder: userFolder(RED), store: storeOf(RED), clock: systemClock });
+    this.store = storeOf(RED);
+    this.session = new WebSession({ folder, userFolder: userFolder(RED), store: this.store, clock: systemClock });
+    if (this.store.isShared) this.session.on('change', () => this.compete());
   }
 
   static of(RED: Red, id: string): KeptSession {
@@ -46,6 +57,7 @@ export class KeptSession {
     const kept = this.all.get(id);
     if (!kept) return;
     kept.deployed = false;
+    kept.settings = undefined;
     kept.session.onMessage = undefined;
     await kept.keepAlive().session.disconnect();
   }
@@ -53,9 +65,61 @@ export class KeptSession {
   adopt(settings: WebSettings): void {
     this.deployed = true;
     this.keepAlive();
+    this.settings = settings;
+    if (!this.store.isShared || this.leading) this.connectIfWanted();
+    this.compete();
+  }
+
+  /** Runs a duty where the session runs, as the receiver must in order to download. */
+  readonly lead = (duty: Duty): (() => Promise<void>) => {
+    if (!this.store.isShared) return this.store.lead(this.id, duty);
+    let stop: ReturnType<Duty> | undefined;
+    const follow = (): void => {
+      if (this.leading === Boolean(stop)) return;
+      void stop?.();
+      stop = this.leading ? duty() : undefined;
+    };
+    this.session.on('change', follow);
+    follow();
+    return async () => {
+      this.session.off('change', follow);
+      await stop?.();
+    };
+  };
+
+  private connectIfWanted(): void {
     const { profile, view } = this.session;
     const wanted = profile.linked || view.error?.code === 'SOFTWARE_MISSING';
-    if (wanted && !this.stoppedByUser) this.session.connect(settings);
+    if (wanted && !this.stoppedByUser && this.settings) this.session.connect(this.settings);
+  }
+
+  /** Of the instances that have a login, one runs it. */
+  private compete(): void {
+    const able =
+      this.store.isShared && this.settings !== undefined && this.session.profile.linked && !this.stoppedByUser;
+    if (able === Boolean(this.resign)) return;
+    const { resign, session } = this;
+    const become = (leading: boolean, standingBy: boolean): void => {
+      if (leading === this.leading && standingBy === this.standingBy) return;
+      Object.assign(this, { leading, standingBy });
+      session.emit('change');
+    };
+    const run = (): (() => Promise<void>) => {
+      this.connectIfWanted();
+      become(true, false);
+      return async () => {
+        become(false, false);
+        // A login that has been revoked ends by itself, and shows why.
+        if (session.profile.linked) await session.disconnect();
+      };
+    };
+    const standBy = (): void => {
+      become(false, true);
+      // It has just been linked, and that is all that it had to run for.
+      if (session.view.state === 'ready') void session.disconnect();
+    };
+    this.resign = able ? this.store.lead(`whatsapp:${this.id}`, run, standBy) : undefined;
+    if (!able) void resign?.().then(() => become(false, false));
   }
 
   release(): void {
@@ -69,6 +133,7 @@ export class KeptSession {
     let wanted = false;
     const cancel = systemClock.after(LINGER, () => {
       // It stays listed until its browser has gone, so that no second session opens the same profile.
+      this.settings = undefined;
       void this.session.disconnect().then(() => wanted || KeptSession.all.delete(this.id));
     });
     this.cancelLinger = () => {

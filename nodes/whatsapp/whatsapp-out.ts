@@ -35,6 +35,7 @@ export const start: Start = (RED, node, properties) =>
       mode,
       destination: 'text',
       onUnknown: 'hold',
+      standsBy: account.standsBy,
       unready: () => account.unready(),
       compose: (msg, { text }, rules) =>
         composeMessage(msg, { mode, to, text, template: settings.templateName ? ownTemplate(msg) : undefined }, rules),

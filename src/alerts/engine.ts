@@ -2,11 +2,13 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Alert } from '../api/types';
 import { HeraldError, quote } from '../errors';
 import { MINUTE } from '../time';
+import { nextMinute } from '../zones';
 import { trustTemplates } from './alert';
 import { addToDigest, closeDigest, type Digest } from './digest';
 import { matchLines, withoutPadding } from './matcher';
 import { parsePattern } from './pattern';
 import type { Rule } from './rules';
+import { type Silence, silencedUntil } from './silence';
 import { RuleTracker, type TrackerState } from './tracker';
 
 /** A stopped rule is tried again, because one odd line must not turn it off for good. */
@@ -17,6 +19,7 @@ const SLOW_LINES_FORGIVEN = 2;
 export interface EngineState {
   trackers: [name: string, state: TrackerState][];
   digest?: Digest;
+  held?: Digest;
 }
 
 export interface Result {
@@ -39,15 +42,21 @@ interface Running {
 export class AlertEngine {
   private running: Running[] = [];
   private digest?: Digest;
+  /** What the quiet hours are holding, and when to look whether they are over. */
+  private held?: Digest;
+  private heldUntil = 0;
+  private silences: Silence[] = [];
   /** The saved state of rules that have not been set yet. */
   private saved: Map<string, TrackerState>;
 
   constructor(
     public digestMs: number,
     saved?: EngineState,
+    private readonly isQuiet: (now: number) => boolean = () => false,
   ) {
     this.saved = new Map(saved?.trackers);
     this.digest = saved?.digest;
+    this.held = saved?.held;
   }
 
   /** A rule that keeps its name keeps its cooldowns and windows. */
@@ -59,15 +68,29 @@ export class AlertEngine {
       const tracker = new RuleTracker(rule, now, states.get(rule.name));
       return { tracker, pattern: withoutPadding(parsePattern(rule.match, rule.flags)), pausedUntil: 0, stuckTimes: [] };
     });
+    this.setSilences(this.silences);
+  }
+
+  setSilences(silences: Silence[]): void {
+    this.silences = silences;
+    for (const { tracker } of this.running) tracker.silencedUntil = silencedUntil(silences, tracker.rule);
   }
 
   save(now: number): EngineState {
-    return { trackers: this.running.map(({ tracker }) => [tracker.rule.name, tracker.save(now)]), digest: this.digest };
+    return {
+      trackers: this.running.map(({ tracker }) => [tracker.rule.name, tracker.save(now)]),
+      digest: this.digest,
+      held: this.held,
+    };
   }
 
   get dueAt(): number {
     const digestDue = this.digest ? this.digest.openedAt + this.digestMs : Infinity;
-    return Math.min(digestDue, ...this.running.map(({ tracker, pausedUntil }) => Math.max(tracker.dueAt, pausedUntil)));
+    return Math.min(
+      digestDue,
+      this.held ? this.heldUntil : Infinity,
+      ...this.running.map(({ tracker, pausedUntil }) => Math.max(tracker.dueAt, pausedUntil)),
+    );
   }
 
   /** How often to save even without matches. A rate rule drops its baseline when the last save is too long ago. */
@@ -107,10 +130,19 @@ export class AlertEngine {
       alerts.unshift(closeDigest(this.digest, now));
       this.digest = undefined;
     }
+    this.heldUntil = nextMinute(now);
+    if (this.held && (ending || !this.isQuiet(now))) {
+      alerts.unshift(closeDigest(this.held, now));
+      this.held = undefined;
+    }
     return { alerts, problems: [], hits: [], urgent: due.length + alerts.length > 0 };
   }
 
-  private collect(alerts: Alert[], now: number): Alert[] {
+  private collect(fired: Alert[], now: number): Alert[] {
+    const quiet = fired.length > 0 && this.isQuiet(now);
+    const alerts = fired.filter(({ severity }) => !quiet || severity === 'critical');
+    for (const alert of fired)
+      if (quiet && alert.severity !== 'critical') this.held = addToDigest(this.held, alert, now);
     if (this.digestMs === 0) return alerts;
     for (const alert of alerts) this.digest = addToDigest(this.digest, alert, now);
     return [];

@@ -24,7 +24,7 @@ export class RulesFile {
   private watcher?: Loop;
 
   constructor(private readonly options: RulesFileOptions) {
-    this.lastGood = new Cursor(options.store, `rules:${options.owner}`);
+    this.lastGood = new Cursor(options.store, options.store.local(`rules:${options.owner}`));
     this.first = this.start();
   }
 

@@ -8,6 +8,7 @@ import type { Store } from '../store/store';
 import { type Clock, Loop, SECOND } from '../time';
 import { AlertEngine, type EngineState, type Result } from './engine';
 import type { Rule } from './rules';
+import { listSilences, SILENCES_TOPIC } from './silence';
 
 /** What is matched in one turn of the event loop. */
 const SLICE_LINES = 4000;
@@ -21,6 +22,7 @@ export interface AlertServiceOptions {
   /** The first rules. Lines wait for them. */
   rules: Promise<Rule[]>;
   digestMs: number;
+  isQuiet?: (now: number) => boolean;
   store: Store;
   clock: Clock;
   handover: Handover;
@@ -50,13 +52,17 @@ export class AlertService {
   private saveAt = Infinity;
   private lastProblem?: string;
   private closed = false;
+  private changing?: Promise<void>;
+  private silencesKnown = false;
+  private readonly stopListening: () => void;
 
   constructor(private readonly options: AlertServiceOptions) {
     const { owner, store, clock, handover, emit, trouble } = options;
-    this.key = `alerts:${owner}`;
+    // Each instance counts the lines that it sees.
+    this.key = store.local(`alerts:${owner}`);
     const prepare = (alert: Alert): Promise<() => void> => Promise.resolve(() => emit(alert));
     this.inbox = new Inbox({
-      owner: this.key,
+      owner: `alerts:${owner}`,
       store,
       clock,
       handover,
@@ -71,6 +77,10 @@ export class AlertService {
       (error) => this.fail(asHeraldError(error)),
     );
     this.inbox.start();
+    this.stopListening = store.listen(SILENCES_TOPIC, () => {
+      this.silencesKnown = false;
+      this.loop.wake();
+    });
     this.loop.start();
   }
 
@@ -86,6 +96,11 @@ export class AlertService {
     return this.options.store.expect(matched);
   }
 
+  /** Holds lines back until a silence is in place, so that those which follow its message are silenced. */
+  waitFor(change: Promise<unknown>): void {
+    this.changing = Promise.allSettled([this.changing, change]).then(() => undefined);
+  }
+
   setRules(rules: Rule[], digestMs = this.options.digestMs): void {
     this.next = { rules, digestMs };
     this.loop.wake();
@@ -99,6 +114,7 @@ export class AlertService {
 
   async close(): Promise<void> {
     const emitting = this.inbox.close();
+    this.stopListening();
     await this.loop.stop();
     try {
       // Lines that were on the wires keep coming for a moment.
@@ -116,7 +132,11 @@ export class AlertService {
   private async step(): Promise<number> {
     const { store, clock, rules, digestMs } = this.options;
     if (!this.engine) {
-      const loaded = new AlertEngine(digestMs, await new Cursor<EngineState>(store, this.key).position());
+      const loaded = new AlertEngine(
+        digestMs,
+        await new Cursor<EngineState>(store, this.key).position(),
+        this.options.isQuiet,
+      );
       loaded.setRules(await rules, clock.now());
       // Saved soon, so that an absence counts from now even if the process is killed.
       [this.engine, this.saveAt] = [loaded, 0];
@@ -130,6 +150,13 @@ export class AlertService {
       [this.next, this.saveAt] = [undefined, 0];
     }
 
+    await this.changing;
+    while (!this.silencesKnown) {
+      this.silencesKnown = true;
+      // Lines are still matched while the store fails, by the silences that were known before.
+      const silences = await listSilences(store, clock.now()).catch(() => undefined);
+      if (silences) engine.setSilences(silences.filter(({ node }) => !node || node === this.options.owner));
+    }
     if (this.batches.length > 0) await this.matchSlice(engine);
     if (clock.now() >= engine.dueAt) await this.commit(engine, engine.tick(clock.now()));
     if (clock.now() >= this.saveAt) await this.save(engine, []);

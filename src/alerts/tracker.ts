@@ -42,6 +42,8 @@ export function formatPeriod(ms: number): string {
 
 /** Decides when one rule fires. It is told the time, and touches nothing outside itself. */
 export class RuleTracker {
+  /** Until then, what would fire counts as suppressed, and an absence waits. */
+  silencedUntil = 0;
   private readonly cooldowns: Map<string, Cooldown>;
   private readonly short: SlidingWindow;
   private readonly long: SlidingWindow;
@@ -85,7 +87,7 @@ export class RuleTracker {
   get dueAt(): number {
     const { absenceMs, resolveAfterMs } = this.rule;
     const quietFor = absenceMs ? !this.open && absenceMs : this.open && resolveAfterMs;
-    return quietFor ? Math.max(this.lastMatchAt + quietFor, this.notBefore) : Infinity;
+    return quietFor ? Math.max(this.lastMatchAt + quietFor, this.notBefore, absenceMs && this.silencedUntil) : Infinity;
   }
 
   tick(now: number): Alert | undefined {
@@ -110,6 +112,11 @@ export class RuleTracker {
     const print = rule.cooldownBy === 'fingerprint' ? fingerprint(rule.name, line) : undefined;
     const key = print && this.hasRoomFor(print, now) ? print : WHOLE_RULE;
     const cooldown = this.cooldowns.get(key);
+    if (now < this.silencedUntil)
+      return void this.cooldowns.set(key, {
+        firedAt: cooldown?.firedAt ?? 0,
+        suppressed: (cooldown?.suppressed ?? 0) + 1,
+      });
     // A clock that was set back must not stretch a cooldown.
     if (cooldown && now >= cooldown.firedAt && now - cooldown.firedAt < rule.cooldownMs)
       return void cooldown.suppressed++;

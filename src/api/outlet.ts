@@ -1,5 +1,4 @@
 import type { Handover } from '../delivery/handover';
-import { LocalQueue } from '../delivery/local-queue';
 import { Outbox } from '../delivery/outbox';
 import { asHeraldError } from '../errors';
 import type { Store } from '../store/store';
@@ -29,7 +28,6 @@ export class Outlet {
     this.outbox = new Outbox({
       ...{ name: queueName, store, handover, clock: systemClock, concurrency: 1, maxBacklog: MAX_BACKLOG },
       ...{ channel: sender.channel, onUnknown: sender.onUnknown, retryForMs },
-      createQueue: (queue, worker) => new LocalQueue(queue, worker),
       report({ error, delivery: { attempts } }, alert) {
         if (error)
           onFailure({ adapter: name, code: error.code, error: error.message, attempts, alert: alert as Alert });

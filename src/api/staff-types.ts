@@ -31,6 +31,8 @@ export interface StaffGuards {
 export interface StaffOptions {
   /** The folder of an embedded store. */
   stateDir?: string;
+  /** PostgreSQL, which Node-RED can share. Give its config's tenant too. */
+  databaseUrl?: string;
   /** `default` unless given. */
   tenant?: string;
   jwtSecret?: string;

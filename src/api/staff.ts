@@ -6,8 +6,7 @@ import { Directory } from '../staff/directory';
 import { createGuards } from '../staff/guards';
 import { staffOperations } from '../staff/operations';
 import { readStaffSettings } from '../staff/settings';
-import { SqliteBackend } from '../store/sqlite';
-import { Store } from '../store/store';
+import { openStore } from '../store/open';
 import { systemClock } from '../time';
 import type { StaffGuards, StaffOptions, StaffService } from './staff-types';
 
@@ -27,8 +26,9 @@ export const ownerOnly: StaffGuards['ownerOnly'] = guards.ownerOnly;
 export function openStaff(options: StaffOptions): StaffService {
   const owner = 'The staff service';
   const settings = readStaffSettings(options, 'default', owner);
-  if (!options.stateDir) throw invalidSettings(owner, 'it has no stateDir');
-  const store = new Store(new SqliteBackend(options.stateDir));
+  if (!options.stateDir && !options.databaseUrl)
+    throw invalidSettings(owner, 'it has neither stateDir nor databaseUrl');
+  const store = openStore(options.stateDir ?? '', options.databaseUrl);
   const directory = new Directory(store, systemClock, settings, owner);
   const api = new Api(staffOperations, directory);
   return {

@@ -1,6 +1,6 @@
 import { senderKeys, validKeys } from '../channels/addresses';
 import type { Bounce } from '../channels/email/inbox/bounces';
-import { ownWords } from '../channels/replies';
+import { ownLines } from '../channels/replies';
 import { folded } from './data/values';
 import type { Message } from './flow';
 import type { Suppressions } from './suppressions';
@@ -27,7 +27,7 @@ export async function takeFeedback(suppressions: Suppressions, msg: Message, mor
   }
   if (msg.isGroup || msg.automatic) return;
   const isMail = msg.channel === 'email';
-  const said = [ownWords(msg), isMail && msg.topic].filter((text) => typeof text === 'string').map(folded);
+  const said = [ownLines(msg)[0], isMail && msg.topic].filter((text) => typeof text === 'string').map(folded);
   const saysAny = (words: string[]): boolean => words.some((word) => folded(word) && said.includes(folded(word)));
   if (saysAny([...STOP_WORDS, ...moreStopWords])) await suppressions.add(senderKeys(msg), 'stop');
   // Anybody can write a mail in another's name.

@@ -82,9 +82,9 @@ export function follow(store: Store, clock: Clock, id: string): Follower {
     accepted: () => settle(UNACCEPTED, { status: 'queued' }),
     refused: (error) => settle(UNACCEPTED, { status: 'failed', error }),
     ended: ({ status, ...details }) =>
-      settle(status === 'cancelled' ? UNDERWAY : OPEN_TO_OUTCOMES, {
+      settle(status === 'cancelled' || status === 'discarded' ? UNDERWAY : OPEN_TO_OUTCOMES, {
         ...details,
-        status: status === 'partial' ? 'sent' : status,
+        status: status === 'partial' ? 'sent' : status === 'discarded' ? 'cancelled' : status,
       }),
     async permit() {
       const send = await store.read((db) => findSend(db, id));

@@ -18,8 +18,7 @@ const PATIENCE = MINUTE;
 
 /** Carries runs out. All that it knows is in the store, so it goes on wherever it was stopped. */
 export class Runner {
-  private readonly loops: Loop[];
-  private readonly listeners: (() => void)[];
+  private readonly loops: (() => Promise<void>)[];
   private lastProblem?: string;
   private emittedAt = -Infinity;
   private draining?: { runId: string; queued: number; since: number };
@@ -37,17 +36,14 @@ export class Runner {
     };
     const running = new Loop(clock, (signal) => this.step(signal), trouble);
     const scheduling = new Loop(clock, () => campaigns.catalogue.markDue(), trouble);
-    this.loops = [running, scheduling];
-    this.listeners = [
-      store.listen(runTopic(settings.tenant), () => running.wake()),
-      store.listen(scheduleTopic(settings.tenant), () => scheduling.wake()),
+    this.loops = [
+      store.follow(runTopic(settings.tenant), running),
+      store.follow(scheduleTopic(settings.tenant), scheduling),
     ];
-    for (const loop of this.loops) loop.start();
   }
 
   async close(): Promise<void> {
-    for (const stop of this.listeners) stop();
-    await Promise.all(this.loops.map((loop) => loop.stop()));
+    await Promise.all(this.loops.map((stop) => stop()));
   }
 
   private async step(signal: AbortSignal): Promise<number> {

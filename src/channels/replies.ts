@@ -3,21 +3,22 @@ const START_OF_QUOTE =
   /^\s*(>|--\s*$|[-_=—*]{3,}|(from|von|de|da|van|od|от|差出人|发件人)\s?[:：]|(on|am|le|el|em|il|op)\s.*\d)|^.*(@|\d[:.]\d\d).*[:：]\s*$/i;
 
 /**
- * The first line that a person wrote themselves, in a message that an in node emitted.
+ * The first lines that a person wrote themselves, in a message that an in node emitted.
  * Nothing for what is quoted, forwarded, automatic or our own.
  */
-export function ownWords(msg: Record<string, unknown>): string | undefined {
+export function ownLines(msg: Record<string, unknown>): string[] {
   const { payload, automatic, fromMe, channel, html } = msg;
-  if (typeof payload !== 'string' || automatic || fromMe || isForwarded(msg.raw)) return undefined;
-  if (channel === 'email' && typeof html === 'string' && startsWithQuote(html)) return undefined;
-  const line =
-    payload
-      .slice(0, 2000)
-      .replace(/\p{Cf}/gu, '')
-      .normalize('NFKC')
-      .trim()
-      .split(/[\r\n]/)[0] ?? '';
-  return START_OF_QUOTE.test(line) ? undefined : line.trim();
+  if (typeof payload !== 'string' || automatic || fromMe || isForwarded(msg.raw)) return [];
+  if (channel === 'email' && typeof html === 'string' && startsWithQuote(html)) return [];
+  const lines = payload
+    .slice(0, 2000)
+    .replace(/\p{Cf}/gu, '')
+    .normalize('NFKC')
+    .split(/[\r\n]/)
+    .map((line) => line.trim())
+    .filter(Boolean);
+  const end = lines.findIndex((line) => START_OF_QUOTE.test(line));
+  return end < 0 ? lines : lines.slice(0, end);
 }
 
 function startsWithQuote(html: string): boolean {

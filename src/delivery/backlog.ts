@@ -9,7 +9,9 @@ import { expired } from './retry-policy';
 type Deliveries<Row = object> = Query<'herald_deliveries', Row>;
 
 /** Rows per write, so that no backlog is large enough to hold up the event loop. */
-const BATCH = 200;
+export const BATCH = 200;
+/** An outage's probes would otherwise leave over a thousand a day. */
+const ATTEMPTS_KEPT = 50;
 
 // Literals, not parameters: SQLite uses a partial index only when it can see the values.
 const WAITING = sql<SqlBool>`state = 'waiting'`;
@@ -30,8 +32,8 @@ export class Backlog {
   private readonly pauseOwner: string;
 
   constructor(
-    private readonly store: Store,
-    private readonly queue: string,
+    protected readonly store: Store,
+    protected readonly queue: string,
   ) {
     this.pauseOwner = `pause:${queue}`;
   }
@@ -45,7 +47,7 @@ export class Backlog {
 
   /** Adds a delivery, unless its key is taken: then it gives the id of the delivery that has it. */
   insert(delivery: NewDelivery): Promise<string | undefined> {
-    const { id, channel, recipient, lane, key, createdAt, expiresAt, body } = delivery;
+    const { id, channel, recipient, lane, key, createdAt, expiresAt, body, teller = null } = delivery;
     return this.store.write(async (db) => {
       if (key !== undefined) {
         const first = await this.all(db).select('id').where('delivery_key', '=', key).executeTakeFirst();
@@ -63,6 +65,7 @@ export class Backlog {
           state: 'waiting',
           created_at: createdAt,
           expires_at: expiresAt,
+          teller,
         })
         .execute();
       await db.insertInto('herald_bodies').values({ id, body }).execute();
@@ -73,12 +76,7 @@ export class Backlog {
   /** Marks up to `count` deliveries as being sent, oldest first, and says when to ask again if it finds fewer. */
   claim(count: number, now: number): Promise<{ jobs: Job[]; nextAt: number }> {
     return this.store.write(async (db) => {
-      let nextAt = await this.nextDue(db);
-      if (nextAt <= now) {
-        const due = this.all(db).select('seq').where(DEFERRED).where('due_at', '<=', now).limit(BATCH);
-        await db.updateTable('herald_deliveries').set({ state: 'waiting' }).where('seq', 'in', due).execute();
-        nextAt = await this.nextDue(db);
-      }
+      const nextAt = await this.releaseDue(db, now);
       const jobs: Job[] = [];
       for (let looked = 0; looked < BATCH; looked++) {
         if (jobs.length === count) return { jobs, nextAt };
@@ -89,46 +87,82 @@ export class Backlog {
           .limit(1)
           .executeTakeFirst();
         if (!row) return { jobs, nextAt };
-        const update = db.updateTable('herald_deliveries').where('seq', '=', row.seq);
-        // Parking takes the row out of the index above, so a held-up lane is not scanned at every claim.
-        if (await this.heldUp(db, row.lane).where('seq', '<', row.seq).limit(1).executeTakeFirst()) {
-          await update.set({ state: 'parked' }).execute();
-        } else {
-          await update.set({ state: 'sending', attempts: sql`attempts + 1` }).execute();
-          jobs.push(await this.job(db, row.seq));
-        }
+        if (!(await this.parkIfHeldUp(db, row))) jobs.push(await this.begin(db, row.seq));
       }
       return { jobs, nextAt: now };
     });
   }
 
   settle(job: Job, verdict: Verdict, now: number): Promise<void> {
+    return this.store.write((db) => this.settleIn(db, job, verdict, now));
+  }
+
+  protected async settleIn(db: Db, job: Job, verdict: Verdict, now: number): Promise<void> {
     const { state, error, progress, outage, postponedMs, lane = job.lane } = verdict;
     const final = state !== 'waiting' && state !== 'deferred';
-    return this.store.write(async (db) => {
+    const reason = { error_code: error?.code ?? null, error_message: error?.message ?? null };
+    await db
+      .updateTable('herald_deliveries')
+      .set({
+        state,
+        lane,
+        due_at: verdict.dueAt ?? null,
+        finished_at: final ? now : null,
+        to_report: final && (state !== 'cancelled' || job.key !== null) ? 1 : 0,
+        ...(postponedMs !== undefined && {
+          attempts: job.attempts - 1,
+          expires_at: job.expiresAt && job.expiresAt + postponedMs,
+        }),
+        ...(state !== 'waiting' && { ticket: null }),
+        unknown_outcomes: job.unknownOutcomes + (verdict.outcomeUnknown ? 1 : 0),
+        provider_id: verdict.providerId ?? null,
+        ...reason,
+        progress: progress && JSON.stringify(progress),
+      })
+      .where('id', '=', job.id)
+      // An instance that was cut off may come back with the verdict of an attempt that has since been made again.
+      .where('attempts', '=', job.attempts)
+      .execute();
+    if (error) {
+      const { id: delivery, attempts: number } = job;
       await db
-        .updateTable('herald_deliveries')
-        .set({
-          state,
-          lane,
-          due_at: verdict.dueAt ?? null,
-          finished_at: final ? now : null,
-          to_report: final && (state !== 'cancelled' || job.key !== null) ? 1 : 0,
-          ...(postponedMs !== undefined && {
-            attempts: job.attempts - 1,
-            expires_at: job.expiresAt && job.expiresAt + postponedMs,
-          }),
-          unknown_outcomes: job.unknownOutcomes + (verdict.outcomeUnknown ? 1 : 0),
-          provider_id: verdict.providerId ?? null,
-          error_code: error?.code ?? null,
-          error_message: error?.message ?? null,
-          progress: progress && JSON.stringify(progress),
-        })
-        .where('id', '=', job.id)
+        .insertInto('herald_attempts')
+        .values({ delivery, number, at: now, result: state, ...reason })
         .execute();
-      if (final || lane !== job.lane) await this.unpark(db, job.lane);
-      if (outage?.waitMs) await writeCursor(db, this.pauseOwner, now + outage.waitMs);
-    });
+      if (number > ATTEMPTS_KEPT)
+        await db
+          .deleteFrom('herald_attempts')
+          .where('delivery', '=', delivery)
+          .where('number', '<=', number - ATTEMPTS_KEPT)
+          .execute();
+    }
+    if (final || lane !== job.lane) await this.unpark(db, job.lane);
+    if (outage?.waitMs) await writeCursor(db, this.pauseOwner, now + outage.waitMs);
+  }
+
+  /** Puts a batch of deferred deliveries whose time has come back in line, and says when the next one's comes. */
+  protected async releaseDue(db: Db, now: number): Promise<number> {
+    const nextAt = await this.nextDue(db);
+    if (nextAt > now) return nextAt;
+    const due = this.all(db).select('seq').where(DEFERRED).where('due_at', '<=', now).limit(BATCH);
+    await db.updateTable('herald_deliveries').set({ state: 'waiting' }).where('seq', 'in', due).execute();
+    return this.nextDue(db);
+  }
+
+  /** Parking takes a row out of the index of the waiting, so a held-up lane is not scanned at every claim. */
+  protected async parkIfHeldUp(db: Db, { seq, lane }: { seq: number; lane: string }): Promise<boolean> {
+    if (!(await this.heldUp(db, lane).where('seq', '<', seq).limit(1).executeTakeFirst())) return false;
+    await db.updateTable('herald_deliveries').set({ state: 'parked', ticket: null }).where('seq', '=', seq).execute();
+    return true;
+  }
+
+  protected async begin(db: Db, seq: number): Promise<Job> {
+    await db
+      .updateTable('herald_deliveries')
+      .set({ state: 'sending', attempts: sql`attempts + 1` })
+      .where('seq', '=', seq)
+      .execute();
+    return this.job(db, seq);
   }
 
   private async saveProgress(id: string, progress: Progress): Promise<void> {
@@ -229,7 +263,7 @@ export class Backlog {
       .execute();
   }
 
-  private async job(db: Db, seq: number): Promise<Job> {
+  protected async job(db: Db, seq: number): Promise<Job> {
     const row = await db
       .selectFrom('herald_deliveries')
       .select([
@@ -247,11 +281,11 @@ export class Backlog {
     return { ...row, progress: parseProgress(row.progress), body: await readBody(db, row.id), checkpoint };
   }
 
-  private all(db: Db): Deliveries {
+  protected all(db: Db): Deliveries {
     return db.selectFrom('herald_deliveries').where('queue', '=', this.queue);
   }
 
-  private open(db: Db): Deliveries {
+  protected open(db: Db): Deliveries {
     return this.all(db).where('finished_at', 'is', null);
   }
 

@@ -1,11 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { type SqlBool, sql } from 'kysely';
 import { type ErrorCode, HeraldError } from '../errors';
 import type { FinalState } from '../store/schema';
 import { HISTORY_MS, type Store } from '../store/store';
 import { parseProgress, readBody } from './backlog';
 import { applyStatuses, parseStatus } from './statuses';
+import { addToTallies, EVER } from './tallies';
 
 const BATCH = 100;
+
+export const reportTopic = (queue: string): string => `report:${queue}`;
 
 /** What a flow sees as `msg.delivery`. A channel's progress adds fields of its own. */
 export interface Delivery {
@@ -20,25 +24,39 @@ export interface Delivery {
 export interface Outcome {
   delivery: Delivery & { status: FinalState };
   key: string | null;
+  createdAt: number;
+  finishedAt: number;
   error?: HeraldError;
 }
 
 /** The queries on finished deliveries. They run on SQLite and on PostgreSQL. */
 export class History {
+  readonly topic: string;
+  /** Marks the deliveries whose messages have parts, such as `msg.res`, that only this process has. */
+  readonly teller = randomUUID();
+
   constructor(
-    private readonly store: Store,
+    readonly store: Store,
     private readonly queue: string,
     private readonly failsLater = false,
-  ) {}
+  ) {
+    this.topic = reportTopic(queue);
+  }
 
-  /** A batch of outcomes that the flow has not been told, in the order in which they came about. */
-  async unreported(): Promise<Outcome[]> {
+  /**
+   * A batch of outcomes that the flow has not been told, in the order in which they came about. Of several instances,
+   * each tells its own. The leading one gives `abandonedBefore`, and tells all others.
+   */
+  async unreported(abandonedBefore?: number): Promise<Outcome[]> {
+    const others =
+      abandonedBefore === undefined ? sql`false` : sql`teller is null or finished_at <= ${abandonedBefore}`;
     const rows = await this.store.read((db) =>
       db
         .selectFrom('herald_deliveries')
         .selectAll()
         .where('queue', '=', this.queue)
         .where(sql<SqlBool>`to_report = 1`)
+        .$if(this.store.isShared, (query) => query.where(sql<SqlBool>`(teller = ${this.teller} or ${others})`))
         .orderBy('finished_at')
         .orderBy('seq')
         .limit(BATCH)
@@ -56,6 +74,8 @@ export class History {
         ...(row.provider_status && { providerStatus: parseStatus(row.provider_status)?.status }),
       },
       key: row.delivery_key,
+      createdAt: row.created_at,
+      finishedAt: Number(row.finished_at),
       error: row.error_code ? new HeraldError(row.error_code as ErrorCode, row.error_message ?? '') : undefined,
     }));
   }
@@ -77,11 +97,22 @@ export class History {
   }
 
   /** A sent message's content is dropped here. A dead letter keeps its own. */
-  markReported(deliveries: readonly Delivery[]): Promise<void> {
-    const ids = deliveries.map(({ id }) => id);
-    const sent = deliveries.filter(({ status }) => status === 'sent').map(({ id }) => id);
+  markReported(outcomes: readonly Outcome[]): Promise<void> {
+    const ended = outcomes.map(({ delivery, ...times }) => ({ ...delivery, ...times }));
+    const ids = ended.map(({ id }) => id);
+    const sent = ended.filter(({ status }) => status === 'sent').map(({ id }) => id);
     return this.store.write(async (db) => {
-      await db.updateTable('herald_deliveries').set({ to_report: 0 }).where('id', 'in', ids).execute();
+      // One that the flow has replayed at once may have ended anew, and is then still to be told.
+      for (const attempts of new Set(ended.map((outcome) => outcome.attempts))) {
+        const these = ended.filter((outcome) => outcome.attempts === attempts).map(({ id }) => id);
+        await db
+          .updateTable('herald_deliveries')
+          .set({ to_report: 0 })
+          .where('id', 'in', these)
+          .where('attempts', '=', attempts)
+          .execute();
+      }
+      await addToTallies(db, this.queue, ended);
       if (this.failsLater) await applyStatuses(db, ids);
       else if (sent.length > 0) await db.deleteFrom('herald_bodies').where('id', 'in', sent).execute();
     });
@@ -90,6 +121,11 @@ export class History {
   /** Deletes a batch of old deliveries, those of deleted nodes too, and says how many. */
   prune(now: number): Promise<number> {
     return this.store.write(async (db) => {
+      await db
+        .deleteFrom('herald_tallies')
+        .where('hour', '>', EVER)
+        .where('hour', '<', now - HISTORY_MS)
+        .execute();
       const old = db
         .selectFrom('herald_deliveries')
         .select('seq')

@@ -1,6 +1,7 @@
 import { asHeraldError, HeraldError } from '../errors';
 import { decode, encode } from '../store/codec';
 import { Cursor, digest } from '../store/cursor';
+import type { Duty } from '../store/peers';
 import { toBuffer } from '../store/schema';
 import type { Db, Store } from '../store/store';
 import { type Clock, HOUR, Loop } from '../time';
@@ -11,6 +12,8 @@ export interface InboxOptions<Event> {
   store: Store;
   clock: Clock;
   handover: Handover;
+  /** Picks the instance that emits. By default it is any one. */
+  lead?: (duty: Duty) => () => Promise<void>;
   maxWaiting: number;
   /** How many are emitted together, and so how many a crash can repeat. */
   batchSize: number;
@@ -19,35 +22,37 @@ export interface InboxOptions<Event> {
   trouble: (error: HeraldError) => void;
 }
 
+/** For a write that decides what there is to emit. Notify the store of `owner` after it. */
+export async function putInInbox(db: Db, owner: string, event: unknown): Promise<void> {
+  await db
+    .insertInto('herald_inbox')
+    .values({ owner, body: encode(event).bytes })
+    .execute();
+}
+
 /**
  * What a provider pushes and will not push again. An event is stored before the provider is answered,
  * and emitted from the store in order. One whose key was seen in the last 30 days is dropped.
  */
 export class Inbox<Event> {
-  private readonly loop: Loop;
   /** Kept over a failed step, so that a store which cannot be written does not cause endless repeats. */
   private emitted: number[] = [];
   private readonly onDrained: (() => void)[] = [];
-  private stopListening?: () => void;
+  private resign?: () => Promise<void>;
   private pruneAt = 0;
   private lastProblem?: string;
 
-  constructor(private readonly options: InboxOptions<Event>) {
-    this.loop = new Loop(
-      options.clock,
-      (signal) => this.step(signal),
-      (cause) => {
-        const error = asHeraldError(cause);
-        if (error.code !== this.lastProblem) options.trouble(error);
-        this.lastProblem = error.code;
-      },
-    );
-  }
+  constructor(private readonly options: InboxOptions<Event>) {}
 
   start(): void {
+    const { store, owner, clock, trouble, lead = (duty: Duty) => store.lead(`inbox:${owner}`, duty) } = this.options;
+    const failed = (cause: unknown): void => {
+      const error = asHeraldError(cause);
+      if (error.code !== this.lastProblem) trouble(error);
+      this.lastProblem = error.code;
+    };
     // Over a deploy, an inbox that has closed may store what its successor is to emit.
-    this.stopListening = this.options.store.listen(this.options.owner, () => this.loop.wake());
-    this.loop.start();
+    this.resign = lead(() => store.follow(owner, new Loop(clock, (signal) => this.step(signal), failed)));
   }
 
   /** `alongside` is committed with the events. It works after `close` too: they then wait for the next start. */
@@ -72,11 +77,7 @@ export class Inbox<Event> {
         return Boolean(result.numInsertedOrUpdatedRows);
       };
       for (const { key, event } of events) {
-        if (key !== undefined && !(await isNew(key))) continue;
-        await db
-          .insertInto('herald_inbox')
-          .values({ owner, body: encode(event).bytes })
-          .execute();
+        if (key === undefined || (await isNew(key))) await putInInbox(db, owner, event);
       }
       await alongside?.(db);
     });
@@ -84,16 +85,15 @@ export class Inbox<Event> {
     await store.sync();
   }
 
-  close(): Promise<void> {
-    this.stopListening?.();
-    return this.loop.stop();
+  async close(): Promise<void> {
+    await this.resign?.();
   }
 
   /** Resolves when all that has been added so far has been emitted. */
   drained(): Promise<void> {
     return new Promise((resolve) => {
       this.onDrained.push(resolve);
-      this.loop.wake();
+      this.options.store.notify(this.options.owner);
     });
   }
 

@@ -1,9 +1,9 @@
-import { setMaxListeners } from 'node:events';
-import { asHeraldError, HeraldError } from '../errors';
-import { Loop, SECOND, sleep } from '../time';
+import { asHeraldError, type HeraldError } from '../errors';
+import { Loop } from '../time';
 import { Backlog } from './backlog';
 import { Pacer } from './pacer';
 import {
+  backlogFull,
   type DeliveryQueue,
   type Job,
   type NewDelivery,
@@ -12,18 +12,14 @@ import {
   type Verdict,
   type Worker,
 } from './queue';
-
-// Node-RED allows 15 seconds, but drops the messages that are sent to a node while it closes.
-const CLOSING_GRACE = 5 * SECOND;
-const CANCELLED = new Error('cancelled by msg.stop');
+import { Running } from './running';
 
 /** The queue of a single process. The backlog stays in the store; only running sends are in memory. */
 export class LocalQueue implements DeliveryQueue {
   private readonly backlog: Backlog;
   private readonly pacer: Pacer;
   private readonly loop: Loop;
-  private readonly running = new Map<AbortController, Promise<void>>();
-  private readonly closed = new AbortController();
+  private readonly running: Running;
   private counting?: Promise<void>;
   private stopListening?: () => void;
   private unfinished = 0;
@@ -36,7 +32,7 @@ export class LocalQueue implements DeliveryQueue {
     private readonly options: QueueOptions,
     private readonly worker: Worker,
   ) {
-    setMaxListeners(0, this.closed.signal);
+    this.running = new Running(options.clock, worker);
     this.backlog = new Backlog(options.store, options.name);
     this.pacer = new Pacer(options);
     this.loop = new Loop(
@@ -51,20 +47,17 @@ export class LocalQueue implements DeliveryQueue {
   }
 
   start(): void {
-    this.stopListening = this.options.store.listen(queueTopic(this.options.name), () => this.loop.wake());
+    this.stopListening = this.options.store.listen(queueTopic(this.options.name), (gained) => {
+      this.unfinished += gained;
+      this.loop.wake();
+    });
     this.loop.start();
   }
 
   async add(delivery: NewDelivery): Promise<{ duplicateOf?: string }> {
     await this.count();
     const { maxBacklog } = this.options;
-    if (this.unfinished + this.adding >= maxBacklog) {
-      throw new HeraldError(
-        'BACKLOG_FULL',
-        `This node already holds ${maxBacklog} unsent messages, so this one was not accepted. ` +
-          'Restore the connection, raise the backlog limit, or empty the queue with msg.stop.',
-      );
-    }
+    if (this.unfinished + this.adding >= maxBacklog) throw backlogFull(maxBacklog);
     this.adding++;
     const duplicateOf = await this.backlog.insert(delivery).finally(() => this.adding--);
     if (!duplicateOf) this.unfinished++;
@@ -78,7 +71,7 @@ export class LocalQueue implements DeliveryQueue {
     this.cancelling = true;
     this.cancellations++;
     let total = this.running.size;
-    for (const controller of this.running.keys()) controller.abort(CANCELLED);
+    this.running.cancel();
     try {
       for (let count; (count = await this.backlog.cancel(this.now())) > 0; total += count) this.unfinished -= count;
       return total;
@@ -97,12 +90,7 @@ export class LocalQueue implements DeliveryQueue {
   async close(): Promise<number> {
     this.stopListening?.();
     await this.loop.stop();
-    const cancelGrace = this.options.clock.after(CLOSING_GRACE, () => {
-      this.closed.abort();
-      for (const controller of this.running.keys()) controller.abort(new Error('the node is closing'));
-    });
-    await Promise.all(this.running.values());
-    cancelGrace();
+    await this.running.close();
     return this.unfinished;
   }
 
@@ -156,32 +144,13 @@ export class LocalQueue implements DeliveryQueue {
   }
 
   private launch(job: Job, cancelled: boolean): void {
-    const controller = new AbortController();
-    if (cancelled) controller.abort(CANCELLED);
     this.pacer.started(this.now());
-    const run = this.run(job, controller.signal).finally(() => {
-      this.running.delete(controller);
-      this.loop.wake();
-    });
-    this.running.set(controller, run);
-  }
-
-  private async run(job: Job, signal: AbortSignal): Promise<void> {
-    const verdict: Verdict = signal.aborted ? { state: 'waiting' } : await this.worker.attempt(job, signal);
-    if (verdict.outage && !signal.aborted) this.pacer.failed(verdict.error, verdict.outage.waitMs, this.now());
-    else if (verdict.postponedMs !== undefined) this.pacer.unused();
-    else if (!signal.aborted) this.pacer.answered(this.now());
-
-    // The job keeps its place until its verdict is stored, so a full disk cannot cause more repeats than a kill.
-    do {
-      const cancelled = signal.reason === CANCELLED && verdict.providerId === undefined;
-      try {
-        return await this.record(job, cancelled ? { state: 'cancelled', progress: verdict.progress } : verdict);
-      } catch (error) {
-        this.publish(asHeraldError(error));
-        await sleep(this.options.clock, 2 * SECOND, this.closed.signal);
-      }
-    } while (!this.closed.signal.aborted);
+    const outcomes = {
+      heard: (verdict: Verdict) => this.pacer.heard(verdict, this.now()),
+      record: (verdict: Verdict) => this.record(job, verdict),
+      storeFailed: (error: HeraldError) => this.publish(error),
+    };
+    void this.running.launch(job, outcomes, cancelled).then(() => this.loop.wake());
   }
 
   private async record(job: Job, verdict: Verdict): Promise<void> {

@@ -8,7 +8,8 @@ import { type Channel, type Receipt, SendFailure } from './channel';
 import type { Follower } from './follower';
 import type { Handover } from './handover';
 import { type Delivery, History, type Outcome } from './history';
-import type { DeliveryQueue, Job, QueueFactory, QueueOptions, QueueState, Verdict } from './queue';
+import { type DeliveryQueue, type Job, type QueueOptions, type QueueState, queueTopic, type Verdict } from './queue';
+import { createQueue } from './queues';
 import { Reporter } from './reporter';
 import { judge, laneOf, type OnUnknown } from './retry-policy';
 
@@ -31,7 +32,6 @@ interface Stored<Content> {
 
 export interface OutboxOptions<Content> extends QueueOptions {
   channel: Channel<Content>;
-  createQueue: QueueFactory;
   handover: Handover;
   followerOf?: (key: unknown) => Follower | undefined;
   retryForMs: number;
@@ -46,6 +46,7 @@ export interface OutboxOptions<Content> extends QueueOptions {
 /** One out node's promise: what it accepts is delivered or reported as failed. */
 export class Outbox<Content> {
   private readonly queue: DeliveryQueue;
+  private readonly history: History;
   private readonly reporter: Reporter;
   /** The parts of recent messages that cannot be stored, such as `msg.res`. */
   private readonly live = new Recent<string, unknown[]>(MAX_LIVE_MESSAGES);
@@ -58,15 +59,15 @@ export class Outbox<Content> {
   constructor(private readonly options: OutboxOptions<Content>) {
     const { store, name, handover, clock } = options;
     setMaxListeners(0, this.closing.signal);
-    this.reporter = new Reporter(
-      new History(store, name, options.channel.failsLater),
-      handover,
-      clock,
-      (outcome, body) => options.report(outcome, this.restore(outcome.delivery.id, body)),
-      ({ key, delivery: { id, status }, error }) => options.followerOf?.(key)?.ended({ status, deliveryId: id, error }),
-      (error) => options.trouble(asHeraldError(error)),
-    );
-    this.queue = options.createQueue(options, {
+    this.history = new History(store, name, options.channel.failsLater);
+    this.reporter = new Reporter({
+      ...{ history: this.history, handover, clock },
+      follow: ({ key, delivery: { id, status }, error }) =>
+        options.followerOf?.(key)?.ended({ status, deliveryId: id, error }),
+      report: (outcome, body) => options.report(outcome, this.restore(outcome.delivery.id, body)),
+      failed: (error) => options.trouble(asHeraldError(error)),
+    });
+    this.queue = createQueue(options, {
       attempt: (job, signal) => this.attempt(job, signal),
       interrupted: (job) => this.interrupted(job),
       finished: () => this.reporter.wake(),
@@ -106,6 +107,7 @@ export class Outbox<Content> {
           createdAt,
           expiresAt,
           body,
+          teller: this.live.has(id) ? this.history.teller : undefined,
         };
         return { to, adding: this.queue.add(delivery) };
       });
@@ -120,7 +122,7 @@ export class Outbox<Content> {
       // The message is safe either way, and its outcome will still reach the follower.
       await this.options
         .followerOf?.(key)
-        ?.accepted?.()
+        ?.accepted?.(channel.name, added.to)
         .catch(() => undefined);
       if (!duplicateOf) return store.sync().then(() => undefined);
       this.live.delete(id);
@@ -145,11 +147,12 @@ export class Outbox<Content> {
 
   /** The deliveries that are unfinished, or whose outcome has not been reported. */
   outstanding(): Promise<number> {
-    return new History(this.options.store, this.options.name).outstanding();
+    return this.history.outstanding();
   }
 
-  /** Looks for outcomes that reached the store by another way, as a provider's status does. */
-  reportAgain(): void {
+  /** For changes that came by another way: a provider's status, or a connection that has moved to another instance. */
+  lookAgain(): void {
+    this.options.store.notify(queueTopic(this.options.name));
     this.reporter.wake();
   }
 

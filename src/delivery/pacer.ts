@@ -1,35 +1,46 @@
-import type { HeraldError } from '../errors';
+import { type ErrorCode, HeraldError } from '../errors';
 import { backoff, MINUTE } from '../time';
-import type { QueueOptions } from './queue';
+import type { QueueOptions, Verdict } from './queue';
 
 const LONGEST_PAUSE = MINUTE;
 
+export interface Pause {
+  /** Set from the first failure of an outage until a send gets an answer again. */
+  outage?: { code: ErrorCode; message: string };
+  failedProbes: number;
+  backoffUntil: number;
+  providerWaitUntil: number;
+}
+
 /** Says how many sends may start: the node's concurrency, held back by its rate limit and by outages. */
 export class Pacer {
-  /** Set from the first failure of an outage until a send gets an answer again. */
-  outage?: HeraldError;
-  private failedProbes = 0;
-  private backoffUntil = 0;
-  private providerWaitUntil = 0;
   private recentStarts: number[] = [];
 
-  constructor(private readonly limits: Pick<QueueOptions, 'concurrency' | 'rate'>) {}
+  constructor(
+    private readonly limits: Pick<QueueOptions, 'concurrency' | 'rate'>,
+    readonly pause: Pause = { failedProbes: 0, backoffUntil: 0, providerWaitUntil: 0 },
+  ) {}
 
   /** Carries the limits over a restart. */
   restore(recentStarts: number[], providerWaitUntil: number): void {
     this.recentStarts = recentStarts;
-    this.providerWaitUntil = providerWaitUntil;
+    this.pause.providerWaitUntil = providerWaitUntil;
+  }
+
+  get outage(): HeraldError | undefined {
+    const { outage } = this.pause;
+    return outage && new HeraldError(outage.code, outage.message);
   }
 
   get pausedUntil(): number {
-    return Math.max(this.backoffUntil, this.providerWaitUntil);
+    return Math.max(this.pause.backoffUntil, this.pause.providerWaitUntil);
   }
 
   /** How many sends may start now and, when time alone forbids any, until when. */
   allowance(running: number, now: number): { count: number; until: number } {
     if (now < this.pausedUntil) return { count: 0, until: this.pausedUntil };
     // During an outage, one send at a time finds out whether it is over.
-    const free = (this.outage ? 1 : this.limits.concurrency) - running;
+    const free = (this.pause.outage ? 1 : this.limits.concurrency) - running;
     const { rate } = this.limits;
     if (!rate) return { count: free, until: Infinity };
     while ((this.recentStarts[0] ?? Infinity) <= now - rate.periodMs) this.recentStarts.shift();
@@ -42,25 +53,19 @@ export class Pacer {
     if (this.limits.rate) this.recentStarts.push(now);
   }
 
-  /** Takes back a start that sent nothing. */
-  unused(): void {
-    this.recentStarts.pop();
-  }
-
-  failed(error: HeraldError | undefined, waitMs: number | undefined, now: number): void {
-    this.outage = error;
-    // Sends that were already running fail together, and count as one.
-    if (now >= this.backoffUntil) this.backoffUntil = now + backoff(++this.failedProbes, LONGEST_PAUSE);
-    if (waitMs) this.providerWaitUntil = Math.max(this.providerWaitUntil, now + waitMs);
-  }
-
-  answered(now: number): void {
-    if (now < this.pausedUntil) return;
-    this.outage = undefined;
-    this.failedProbes = 0;
+  heard({ outage, error, postponedMs }: Verdict, now: number): void {
+    const { pause } = this;
+    // Nothing was sent, so it shows nothing of the provider and uses up no allowance.
+    if (postponedMs !== undefined) this.recentStarts.pop();
+    else if (outage) {
+      pause.outage = error && { code: error.code, message: error.message };
+      // Sends that were already running fail together, and count as one.
+      if (now >= pause.backoffUntil) pause.backoffUntil = now + backoff(++pause.failedProbes, LONGEST_PAUSE);
+      if (outage.waitMs) pause.providerWaitUntil = Math.max(pause.providerWaitUntil, now + outage.waitMs);
+    } else if (now >= this.pausedUntil) Object.assign(pause, { outage: undefined, failedProbes: 0 });
   }
 
   resume(): void {
-    this.backoffUntil = 0;
+    this.pause.backoffUntil = 0;
   }
 }

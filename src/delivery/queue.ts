@@ -1,4 +1,4 @@
-import type { HeraldError } from '../errors';
+import { HeraldError } from '../errors';
 import type { FinalState } from '../store/schema';
 import type { Store } from '../store/store';
 import type { Clock } from '../time';
@@ -17,6 +17,7 @@ export interface NewDelivery {
   /** Null when there is to be one attempt only. */
   expiresAt: number | null;
   body: Buffer;
+  teller?: string;
 }
 
 export interface Job {
@@ -67,7 +68,7 @@ export interface Worker {
   changed(state: QueueState): void;
 }
 
-/** What a queue listens for, so that others can put its deliveries back in line. */
+/** What a queue listens for, so that others can put deliveries in its line. They say how many it has gained. */
 export const queueTopic = (name: string): string => `queue:${name}`;
 
 export interface QueueOptions {
@@ -76,6 +77,8 @@ export interface QueueOptions {
   clock: Clock;
   concurrency: number;
   maxBacklog: number;
+  /** In a shared queue: whether this instance lacks the connection that sending takes. */
+  standsBy?: () => boolean;
   rate?: { count: number; periodMs: number };
 }
 
@@ -92,3 +95,10 @@ export interface DeliveryQueue {
 }
 
 export type QueueFactory = (options: QueueOptions, worker: Worker) => DeliveryQueue;
+
+export const backlogFull = (limit: number): HeraldError =>
+  new HeraldError(
+    'BACKLOG_FULL',
+    `This node already holds ${limit} unsent messages, so this one was not accepted. ` +
+      'Restore the connection, raise the backlog limit, or empty the queue with msg.stop.',
+  );

@@ -42,7 +42,7 @@ export class Tailer {
   private lookAt = 0;
 
   constructor(private readonly options: TailerOptions) {
-    this.cursor = new Cursor(options.store, `log:${options.owner}:${digest(options.pattern)}`);
+    this.cursor = new Cursor(options.store, options.store.local(`log:${options.owner}:${digest(options.pattern)}`));
     this.loop = new Loop(
       options.clock,
       (signal) => this.step(signal),

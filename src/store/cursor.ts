@@ -12,6 +12,11 @@ export function* chunks<Item>(items: readonly Item[], size = KEYS_PER_QUERY): Ge
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
+export async function readCursor<Position>(db: Db, owner: string): Promise<Position | undefined> {
+  const row = await db.selectFrom('herald_cursors').select('value').where('owner', '=', owner).executeTakeFirst();
+  return row && (JSON.parse(row.value) as Position);
+}
+
 export async function writeCursor(db: Db, owner: string, position: unknown): Promise<void> {
   const value = JSON.stringify(position);
   await db
@@ -28,11 +33,8 @@ export class Cursor<Position> {
     private readonly owner: string,
   ) {}
 
-  async position(): Promise<Position | undefined> {
-    const row = await this.store.read((db) =>
-      db.selectFrom('herald_cursors').select('value').where('owner', '=', this.owner).executeTakeFirst(),
-    );
-    return row && (JSON.parse(row.value) as Position);
+  position(): Promise<Position | undefined> {
+    return this.store.read((db) => readCursor(db, this.owner));
   }
 
   async known(keys: readonly string[]): Promise<Set<string>> {

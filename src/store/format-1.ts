@@ -1,7 +1,9 @@
-/** The two column types that SQLite and PostgreSQL spell differently. */
+/** What SQLite and PostgreSQL need differently. */
 export interface ColumnTypes {
   serialKey: string;
   bytes: string;
+  /** Some indexes serve only a queue that instances share. */
+  shared: boolean;
 }
 
 const delivery = ({ serialKey, bytes }: ColumnTypes): string[] => [
@@ -25,7 +27,10 @@ const delivery = ({ serialKey, bytes }: ColumnTypes): string[] => [
       error_code text,
       error_message text,
       progress text,
-      provider_status text
+      provider_status text,
+      teller text,
+      ticket text,
+      turns integer not null default 0
     )`,
   `create index herald_deliveries_next on herald_deliveries (queue, seq) where state = 'waiting'`,
   `create index herald_deliveries_due on herald_deliveries (queue, due_at) where state = 'deferred'`,
@@ -35,6 +40,24 @@ const delivery = ({ serialKey, bytes }: ColumnTypes): string[] => [
   `create index herald_deliveries_report on herald_deliveries (queue, finished_at, seq) where to_report = 1`,
   `create unique index herald_deliveries_key on herald_deliveries (queue, delivery_key) where delivery_key is not null`,
   `create index herald_deliveries_provider on herald_deliveries (provider_id) where provider_id is not null`,
+  `create index herald_deliveries_dead on herald_deliveries (queue, seq) where state in ('failed', 'held')`,
+  `create table herald_attempts (
+    seq ${serialKey},
+    delivery text not null references herald_deliveries (id) on delete cascade,
+    number integer not null,
+    at bigint not null,
+    result text not null,
+    error_code text,
+    error_message text
+  )`,
+  `create index herald_attempts_delivery on herald_attempts (delivery, number)`,
+  `create table herald_tallies (
+    hour bigint not null,
+    queue text not null,
+    name text not null,
+    count bigint not null,
+    primary key (hour, queue, name)
+  )`,
   `create table herald_inbox (seq ${serialKey}, owner text not null, body ${bytes} not null)`,
   `create index herald_inbox_next on herald_inbox (owner, seq)`,
   `create table herald_bodies (
@@ -152,5 +175,36 @@ const campaigns = ({ serialKey }: ColumnTypes): string[] => [
   )`,
 ];
 
+const escalations = ({ serialKey, bytes }: ColumnTypes): string[] => [
+  `create table herald_escalations (
+    seq ${serialKey},
+    id text not null unique,
+    owner text not null,
+    code text not null,
+    key text,
+    rule text,
+    title text not null,
+    status text not null,
+    progress text not null,
+    created_at bigint not null,
+    due_at bigint,
+    finished_at bigint,
+    body ${bytes}
+  )`,
+  `create index herald_escalations_due on herald_escalations (owner, due_at)`,
+  `create index herald_escalations_code on herald_escalations (code)`,
+];
+
+const sharedQueue = ({ serialKey, shared }: ColumnTypes): string[] =>
+  shared
+    ? [
+        `create index herald_deliveries_unfed on herald_deliveries (queue, seq) where ticket is null and state in ('waiting', 'sending')`,
+        `create index herald_deliveries_sending on herald_deliveries (queue) where state = 'sending'`,
+        `create index herald_deliveries_ticket on herald_deliveries (ticket) where ticket is not null`,
+        `create table herald_starts (seq ${serialKey}, queue text not null, at bigint not null)`,
+        `create index herald_starts_recent on herald_starts (queue, at)`,
+      ]
+    : [];
+
 export const format1 = (types: ColumnTypes): string[] =>
-  [delivery, staff, campaigns].flatMap((tables) => tables(types));
+  [delivery, sharedQueue, staff, campaigns, escalations].flatMap((tables) => tables(types));

@@ -22,17 +22,23 @@ export async function checkVersion(db: Kysely<Tables>): Promise<number> {
   return version;
 }
 
-export async function migrate(db: Kysely<Tables>, types: ColumnTypes): Promise<void> {
-  const current = await checkVersion(db);
-  for (const [index, statements] of MIGRATIONS.entries()) {
-    if (index < current) continue;
-    await db.transaction().execute(async (tx) => {
-      await sql`create table if not exists herald_migrations (version integer primary key)`.execute(tx);
+/** `lock` keeps instances that start together from both migrating. */
+export async function migrate(
+  db: Kysely<Tables>,
+  types: ColumnTypes,
+  lock?: (tx: Kysely<Tables>) => Promise<void>,
+): Promise<void> {
+  if ((await checkVersion(db)) === MIGRATIONS.length) return;
+  await db.transaction().execute(async (tx) => {
+    await lock?.(tx);
+    const current = await checkVersion(tx);
+    await sql`create table if not exists herald_migrations (version integer primary key)`.execute(tx);
+    for (const [index, statements] of [...MIGRATIONS.entries()].slice(current)) {
       for (const statement of statements(types)) await sql.raw(statement).execute(tx);
       await tx
         .insertInto('herald_migrations')
         .values({ version: index + 1 })
         .execute();
-    });
-  }
+    }
+  });
 }

@@ -2,7 +2,7 @@ import type { Generated } from 'kysely';
 
 /** `deferred` waits for its own retry; `parked` waits behind a deferred message to the same recipient. */
 export type OpenState = 'waiting' | 'sending' | 'deferred' | 'parked';
-export type FinalState = 'sent' | 'partial' | 'failed' | 'held' | 'cancelled';
+export type FinalState = 'sent' | 'partial' | 'failed' | 'held' | 'cancelled' | 'discarded';
 
 /** Times are milliseconds since 1970. Text columns never hold NUL, which neither database keeps. */
 export interface Tables {
@@ -30,6 +30,39 @@ export interface Tables {
     progress: string | null;
     /** What the provider said later, as JSON. */
     provider_status: string | null;
+    /** The process that has the parts of its message which cannot be stored, and so should tell the flow. */
+    teller: string | null;
+    /** In a shared queue: its BullMQ job, and how many it has had. */
+    ticket: string | null;
+    turns: Generated<number>;
+  };
+  /** The attempts that failed. One that worked shows in its delivery. */
+  herald_attempts: {
+    seq: Generated<number>;
+    delivery: string;
+    number: number;
+    at: number;
+    result: string;
+    error_code: string | null;
+    error_message: string | null;
+  };
+  herald_tallies: { hour: number; queue: string; name: string; count: number };
+  herald_starts: { seq: Generated<number>; queue: string; at: number };
+  herald_escalations: {
+    seq: Generated<number>;
+    id: string;
+    owner: string;
+    code: string;
+    key: string | null;
+    rule: string | null;
+    title: string;
+    status: 'open' | 'acknowledged' | 'resolved' | 'exhausted';
+    progress: string;
+    created_at: number;
+    /** Null once it has ended. */
+    due_at: number | null;
+    finished_at: number | null;
+    body: Uint8Array | ArrayBuffer | null;
   };
   /** Apart from the deliveries, so that a change of state does not rewrite the attachments. */
   herald_bodies: { id: string; body: Uint8Array | ArrayBuffer };

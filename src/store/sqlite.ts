@@ -34,7 +34,7 @@ export class SqliteBackend implements Backend {
       await checkVersion(db);
       database.exec(`pragma journal_mode = wal; pragma synchronous = normal; pragma foreign_keys = on;
         pragma journal_size_limit = ${8 * MIB}`);
-      await migrate(db, { serialKey: 'integer primary key', bytes: 'blob' });
+      await migrate(db, { serialKey: 'integer primary key', bytes: 'blob', shared: false });
       return db;
     } catch (error) {
       await this.close();

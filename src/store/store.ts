@@ -2,7 +2,8 @@ import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Kysely, SelectQueryBuilder } from 'kysely';
 import { HeraldError } from '../errors';
-import { DAY } from '../time';
+import { DAY, type Loop } from '../time';
+import type { Duty, PostgresPeers } from './peers';
 import type { Tables } from './schema';
 
 export type Db = Kysely<Tables>;
@@ -21,6 +22,10 @@ export interface Backend {
   /** Puts a driver's error in words that say what to do. */
   explain(error: unknown): HeraldError;
   close(): Promise<void>;
+  /** The rest is for a database that instances share. */
+  peers?: PostgresPeers;
+  instance?(): string;
+  beginWrite?(tx: Db): Promise<void>;
 }
 
 interface PendingWrite {
@@ -41,7 +46,30 @@ export class Store {
   private readonly expected = new Set<Promise<unknown>>();
   private readonly changes = new EventEmitter().setMaxListeners(0);
 
-  constructor(private readonly backend: Backend) {}
+  constructor(readonly backend: Backend) {
+    backend.peers?.on('news', (topic) => this.changes.emit(topic, 0));
+    // Any news may have been missed.
+    backend.peers?.on('connected', () => this.changes.eventNames().forEach((topic) => this.changes.emit(topic, 0)));
+  }
+
+  get isShared(): boolean {
+    return this.backend.peers !== undefined;
+  }
+
+  /** The key of something that each instance has for itself, such as its place in a file. */
+  local(key: string): string {
+    return this.backend.instance ? `${key}@${this.backend.instance()}` : key;
+  }
+
+  /**
+   * Runs a duty on one instance at a time, and gives the function that ends it. Where another has it,
+   * `standingBy` is called now and then.
+   */
+  lead(name: string, duty: Duty, standingBy?: () => void): () => Promise<void> {
+    if (this.backend.peers) return this.backend.peers.lead(name, duty, standingBy);
+    const stop = duty();
+    return async () => void (await stop());
+  }
 
   async read<T>(work: Work<T>): Promise<T> {
     if (this.damage) throw this.damage;
@@ -75,15 +103,24 @@ export class Store {
     return this.read(() => this.backend.sync());
   }
 
-  /** Says that something has been committed which the listeners of `topic` should look at. */
-  notify(topic: string): void {
-    this.changes.emit(topic);
+  /** Tells the listeners of `topic`, on all instances, that something has been committed. `count` stays in this process. */
+  notify(topic: string, count = 0): void {
+    this.changes.emit(topic, count);
+    this.backend.peers?.tell(topic);
   }
 
   /** Gives the function that ends the listening. */
-  listen(topic: string, listener: () => void): () => void {
+  listen(topic: string, listener: (count: number) => void): () => void {
+    this.backend.peers?.listen();
     this.changes.on(topic, listener);
     return () => this.changes.off(topic, listener);
+  }
+
+  /** Starts a loop, wakes it at each notice of `topic`, and gives the function that stops it. */
+  follow(topic: string, loop: Loop): () => Promise<void> {
+    const stopListening = this.listen(topic, () => loop.wake());
+    loop.start();
+    return () => (stopListening(), loop.stop());
   }
 
   /** Announces work that will end in a write, so that `settled` waits for it. */
@@ -119,12 +156,16 @@ export class Store {
     try {
       await this.read((db) =>
         db.transaction().execute(async (tx) => {
+          await this.backend.beginWrite?.(tx);
           for (const { work } of writes) results.push(await work(tx));
         }),
       );
       writes.forEach((write, index) => write.resolve(results[index]));
     } catch (error) {
-      if (writes.length === 1) writes[0]?.reject(error as HeraldError);
+      // Each write would wait for an unreachable server in its turn, and one whose commit went unanswered may be in.
+      const unreachable = this.isShared && (error as HeraldError).code === 'STORE_UNAVAILABLE';
+      if (unreachable) writes.push(...this.pending.splice(0));
+      if (writes.length === 1 || unreachable) for (const write of writes) write.reject(error as HeraldError);
       else for (const write of writes) await this.commit([write]);
     }
   }

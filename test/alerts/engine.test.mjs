@@ -8,15 +8,16 @@ import { MINUTE, SECOND } from '../../dist/src/time.js';
 const START = Date.UTC(2026, 0, 1);
 
 /** Times count from START. `restart` takes the state through JSON, as the store does. */
-function engineWith(rule, digestMs = 0) {
+function engineWith(rule, digestMs = 0, isQuiet = undefined) {
   const rules = parseRules([rule].flat().map((one) => ({ name: 'r', match: 'ERROR', ...one })));
   let engine;
-  const open = (at, saved) => (engine = new AlertEngine(digestMs, saved)).setRules(rules, START + at);
+  const open = (at, saved) => (engine = new AlertEngine(digestMs, saved, isQuiet)).setRules(rules, START + at);
   open(0);
   return {
     feed: (at, ...lines) => engine.process(lines.flat(), [], START + at).alerts,
     process: (at, lines) => engine.process(lines, [], START + at),
     tick: (at) => engine.tick(START + at).alerts,
+    silence: (until, what) => engine.setSilences([{ ...what, until: new Date(START + until).toISOString() }]),
     saved: () => JSON.stringify(engine.save(START)),
     restart: (from, at) => open(at, JSON.parse(JSON.stringify(engine.save(START + from)))),
   };
@@ -218,5 +219,38 @@ describe('the alert engine', () => {
     const again = process(0, [`${'a'.repeat(60)}!`, `${'a'.repeat(61)}!`, 'aa']);
     assert.deepEqual([again.hits[0], /stopped for a minute/.test(again.problems[0].message)], [[2], true]);
     assert.deepEqual([feed(SECOND, 'aa').length, feed(MINUTE, 'aa').length], [0, 1]);
+  });
+});
+
+describe('silences and quiet hours', () => {
+  const RULES = [
+    { name: 'Disk', cooldownMs: 0 },
+    { name: 'Fire', severity: 'critical', cooldownMs: 0 },
+  ];
+
+  it('silence a rule or a severity until they end, and the next alert counts what was missed', () => {
+    const engine = engineWith(RULES);
+    engine.silence(MINUTE, { rule: 'disk' });
+    assert.deepEqual(pick(engine.feed(MINUTE - 1, errors(2)), 'ruleName'), ['Fire', 'Fire']);
+    assert.deepEqual(pick(engine.feed(MINUTE, 'ERROR'), 'suppressed'), [2, 0]);
+    engine.silence(2 * MINUTE, { severity: 'critical' });
+    assert.deepEqual(pick(engine.feed(MINUTE, 'ERROR'), 'ruleName'), ['Disk']);
+  });
+
+  it('tell of an absence that outlasts its silence', () => {
+    const engine = engineWith({ absenceMs: MINUTE });
+    engine.silence(10 * MINUTE, {});
+    assert.deepEqual([engine.tick(10 * MINUTE - 1).length, engine.tick(10 * MINUTE).length], [0, 1]);
+  });
+
+  it('hold all but critical alerts for one digest, over a restart', () => {
+    const engine = engineWith(RULES, 0, (now) => now < START + 60 * MINUTE);
+    assert.deepEqual(pick(engine.feed(0, errors(2)), 'ruleName'), ['Fire', 'Fire']);
+    engine.restart(MINUTE, 2 * MINUTE);
+    assert.deepEqual(engine.tick(60 * MINUTE - 1), []);
+    assert.deepEqual(
+      engine.tick(60 * MINUTE).map(({ alerts }) => pick(alerts, 'ruleName')),
+      [['Disk', 'Disk']],
+    );
   });
 });

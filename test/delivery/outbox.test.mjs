@@ -9,6 +9,9 @@ const series = (prefix, count) => Array.from({ length: count }, (_, index) => `$
 const failing = (kind, details) => () => Promise.reject(failure(kind, details));
 const only = (wanted, behave) => (text, attempt) => (text === wanted ? behave(text, attempt) : undefined);
 const forever = () => new Promise(() => {});
+/** BullMQ starts parallel sends in no fixed order. */
+const assertParallel = ({ store }, actual, expected) =>
+  assert.deepEqual(...[actual, expected].map((list) => (store.isShared ? list.toSorted() : list)));
 
 describe('back-off', () => {
   it('doubles up to its cap, with jitter', () => {
@@ -53,7 +56,7 @@ describeOnBothDatabases('the outbox', (emptyStore) => {
     it('runs as many sends at once as it may, and no more', async () => {
       const rig = await start({ concurrency: 3 }, hang('outage'));
       await rig.accept(...series('a', 5));
-      assert.deepEqual(rig.attempts, ['a0', 'a1', 'a2']);
+      assertParallel(rig, rig.attempts, ['a0', 'a1', 'a2']);
       assert.deepEqual(rig.state, { waiting: 2, sending: 3, obstacle: undefined });
     });
 
@@ -121,11 +124,15 @@ describeOnBothDatabases('the outbox', (emptyStore) => {
       const burst = rig.attempts.splice(0).length;
       await rig.advance(10 * MINUTE, 5 * SECOND);
       assert.ok(burst <= 4 && rig.attempts.length >= 10 && rig.attempts.length <= 26, `${rig.attempts.length} probes`);
-      assert.deepEqual(new Set(rig.attempts.splice(0)), new Set(['a0']));
+      const front = series('a', rig.store.isShared ? 4 : 1);
+      assert.deepEqual(
+        rig.attempts.splice(0).filter((probe) => !front.includes(probe)),
+        [],
+      );
       assert.equal(rig.state.obstacle.code, 'CONNECTION_FAILED');
       rig.behave = undefined;
       await rig.advance(MINUTE);
-      assert.deepEqual(rig.attempts, series('a', 20));
+      assertParallel(rig, rig.attempts, series('a', 20));
       assert.deepEqual(rig.state, { waiting: 0, sending: 0, obstacle: undefined });
     });
 
@@ -320,12 +327,35 @@ describeOnBothDatabases('the outbox', (emptyStore) => {
       it(`does as told (${onUnknown}) with the sends that a crash interrupted`, async () => {
         const rig = await start({ concurrency: 2 }, forever);
         await rig.accept(...series('a', 3));
-        rig.abandon();
+        await rig.abandon();
         rig.behave = undefined;
         await rig.start({ onUnknown });
-        assert.deepEqual(rig.outcomes, expected);
+        assertParallel(rig, rig.outcomes, expected);
       });
     }
+
+    it('keeps the order over a crash', async () => {
+      const rig = await start({}, forever);
+      await rig.accept('a1', 'b1', 'c1');
+      await rig.abandon();
+      rig.behave = undefined;
+      await rig.start();
+      assert.deepEqual(rig.attempts, ['a1', 'a1', 'b1', 'c1']);
+    });
+
+    it('lets a follower postpone a message, at no cost to its attempts or its retry time', async () => {
+      let answer = HOUR;
+      const follower = { permit: async () => answer, ended: async () => {} };
+      const options = { retryForMs: MINUTE, followerOf: (key) => key && follower };
+      const rig = await start(options);
+      await rig.offer('a1', 'key');
+      await rig.accept('b1');
+      await rig.close();
+      await rig.advance(HOUR);
+      answer = 0;
+      await rig.start(options);
+      assert.deepEqual([rig.outcomes, rig.reports[1].attempts], [['b1 sent', 'a1 sent'], 1]);
+    });
 
     it('reports what expired while it was stopped', async () => {
       const rig = await start({ retryForMs: HOUR }, failing('outage'));
@@ -339,7 +369,7 @@ describeOnBothDatabases('the outbox', (emptyStore) => {
     it('reports a dead letter again if it crashed before the flow had it', async () => {
       const rig = await start({ handover: { open: async () => {}, landed: forever } }, failing('permanent'));
       await rig.accept('a1');
-      rig.abandon();
+      await rig.abandon();
       await rig.start();
       await rig.close();
       await rig.start();

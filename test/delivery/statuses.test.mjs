@@ -30,7 +30,7 @@ describeOnBothDatabases("a provider's later statuses", (emptyStore) => {
     rig.behave = () => Promise.reject(new SendFailure('unknown', 'OUTCOME_UNKNOWN', 'Lost'));
     await rig.accept('a1');
     await recordStatus(rig.store, { providerId: '?', deliveryId: rig.reports[0].id }, FAILED);
-    rig.outbox.reportAgain();
+    rig.outbox.lookAgain();
     await rig.quiet();
     assert.deepEqual(rig.outcomes, ['a1 held OUTCOME_UNKNOWN', 'a1 failed WINDOW_CLOSED']);
   });
@@ -41,7 +41,7 @@ describeOnBothDatabases("a provider's later statuses", (emptyStore) => {
       void (await recordStatus(rig.store, { providerId: '?', deliveryId }, FAILED));
     await rig.accept('a1');
     await recordStatus(rig.store, { providerId: 'id-a1' }, FAILED);
-    rig.outbox.reportAgain();
+    rig.outbox.lookAgain();
     await rig.quiet();
     assert.deepEqual(rig.outcomes, ['a1 sent', 'a1 failed WINDOW_CLOSED']);
   });

@@ -122,6 +122,11 @@ export class Editor {
     return new HeraldPage(this.page.locator('.herald-tray'));
   }
 
+  async openSidebar() {
+    await this.page.evaluate(() => RED.actions.invoke('herald:show-sidebar'));
+    return new HeraldPage(this.page.locator('.herald-sidebar'));
+  }
+
   /** A picture in each theme. Only Node-RED 5 has a dark one. */
   async screenshots(name, selector = '.red-ui-tray') {
     for (const colorScheme of process.env.HERALD_SCREENSHOTS ? ['dark', 'light'] : []) {

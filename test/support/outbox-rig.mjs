@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { sql } from 'kysely';
 import { SendFailure } from '../../dist/src/delivery/channel.js';
-import { LocalQueue } from '../../dist/src/delivery/local-queue.js';
 import { Outbox } from '../../dist/src/delivery/outbox.js';
 import { TestClock } from './clock.mjs';
 import { cleanUp } from './resources.mjs';
@@ -20,6 +20,7 @@ export class OutboxRig {
   reports = [];
   troubles = [];
   #busy = 0;
+  #calls = 0;
 
   constructor(store) {
     this.store = store;
@@ -28,6 +29,7 @@ export class OutboxRig {
       store[method] = (work) => {
         if (method === 'write' && this.writeError) return Promise.reject(this.writeError);
         this.#busy++;
+        this.#calls++;
         return original(work).finally(() => this.#busy--);
       };
     }
@@ -44,7 +46,6 @@ export class OutboxRig {
       store: this.store,
       clock: this.clock,
       channel: { name: 'test', deadlineMs: 60_000, failsLater: this.failsLater, send, secrets: () => ['hunter2'] },
-      createQueue: (queueOptions, worker) => new LocalQueue(queueOptions, worker),
       handover: { open: async (signal) => signal.throwIfAborted(), landed: async () => {} },
       concurrency: 1,
       maxBacklog: 10_000,
@@ -72,7 +73,20 @@ export class OutboxRig {
 
   /** Waits until nothing more can happen without the clock moving. */
   async quiet() {
-    for (let calm = 0; calm < 3; calm = this.#busy > 0 ? 0 : calm + 1) await nextTurn();
+    do {
+      for (let calm = 0; calm < 3; calm = this.#busy > 0 ? 0 : calm + 1) await nextTurn();
+    } while (this.store.isShared && !(await this.#sharedQueueRests()));
+  }
+
+  /** BullMQ has handed out all that it may, every ticket has reached its holder, and the outbox leads. */
+  async #sharedQueueRests() {
+    const [{ queue, reporter }, before] = [this.outbox, this.#calls];
+    if (queue.closing) return true;
+    if (!reporter.leading) return false;
+    if (!queue.bull?.worker) return true;
+    const { active, waiting, prioritized } = await queue.bull.queue.getJobCounts('active', 'waiting', 'prioritized');
+    const full = waiting + prioritized === 0 || active >= this.outbox.options.concurrency;
+    return full && active === queue.holding && this.#calls === before;
   }
 
   async advance(ms, step = ms) {
@@ -85,12 +99,22 @@ export class OutboxRig {
   async close() {
     let closed = false;
     const closing = this.outbox.close().finally(() => (closed = true));
-    for (await this.quiet(); !closed;) await this.advance(1000);
+    // A shared queue ends its connections in real time, and only its running sends go by the clock.
+    for (await this.quiet(); !closed;)
+      await (this.outbox.queue.running.size > 0 || !this.store.isShared ? this.advance(1000) : nextTurn());
     return closing;
   }
 
   /** Leaves the outbox as a killed process would: its timers never fire and its sends never end. */
-  abandon() {
+  async abandon() {
+    await this.outbox.queue.bull?.rest(true);
+    if (this.store.isShared)
+      await this.store.read((db) =>
+        sql`update bullmq.job set locked_until_ms = 0, stalled_marked = true where state = 'active'; delete from bullmq.meta where field = 'stalled-check'`.execute(
+          db,
+        ),
+      );
+    for (const stop of [...(this.outbox.queue.listeners ?? []), ...this.outbox.reporter.ends]) await stop();
     const now = this.clock.now();
     this.clock = new TestClock();
     this.clock.advance(now - this.clock.now());

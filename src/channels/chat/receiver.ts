@@ -22,7 +22,7 @@ export interface Subscriber {
   status(status: StatusMessage): void;
 }
 
-interface Options extends Pick<InboxOptions<Event>, 'owner' | 'store' | 'clock' | 'handover' | 'trouble'> {
+interface Options extends Pick<InboxOptions<Event>, 'owner' | 'store' | 'clock' | 'handover' | 'trouble' | 'lead'> {
   downloader: Downloader;
   /** A delivery that had been sent has now failed. */
   failedLate: () => void;

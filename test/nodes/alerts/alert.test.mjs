@@ -38,6 +38,33 @@ describe('herald-log-in', () => {
 });
 
 describe('herald-alert', () => {
+  it('is silenced by a message at once, over a deploy too, until that is lifted', async () => {
+    const { red, alert, lines } = await alerting({ rules: [EVERY, { ...EVERY, name: 'other', match: 'OTHER' }] });
+    alert.send({ silence: { rule: 'every', minutes: '5' } }, { payload: 'ERROR 1' }, { silence: { rule: 'every' } });
+    assert.match((await alert.caught.next()).error.message, /minutes or until/);
+    await alert.completed.atLeast(2);
+    await red.deploy([alert]);
+    alert.send({ payload: ['ERROR 2', 'OTHER'] });
+    await lines(1);
+    alert.send({ silence: false }, { payload: 'ERROR 3' });
+    assert.deepEqual([await lines(2), alert.output.items[1].suppressed], [['OTHER', 'ERROR 3'], 2]);
+  });
+
+  it('keeps quiet hours in their time zone', async () => {
+    const hour = (offset) => `${(new Date().getUTCHours() + 9 + offset) % 24}:00`;
+    const rules = [EVERY, { ...EVERY, name: 'fire', match: 'FIRE', severity: 'critical' }];
+    const { red, alert, lines } = await alerting({
+      rules,
+      quietFrom: hour(-1),
+      quietUntil: hour(2),
+      quietZone: 'Asia/Tokyo',
+    });
+    alert.send({ payload: ['ERROR', 'FIRE'] });
+    assert.deepEqual(await lines(1), ['FIRE']);
+    await red.deploy([{ ...alert[0], quietZone: 'UTC' }, alert.slice(1)]);
+    assert.equal((await lines(2)).at(-1), 'ERROR');
+  });
+
   it('gives an alert with all its fields', async () => {
     const { alert } = await alerting({ rules: [{ name: 'Disk', match: '/disk/i', severity: 'critical' }] });
     alert.send({ payload: 'DISK 91% full' });

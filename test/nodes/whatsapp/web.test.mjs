@@ -38,7 +38,7 @@ describe('WhatsApp in web mode, with a scripted client', () => {
     const { _msgid, raw, ...first } = received[0];
     assert.deepEqual([typeof _msgid, raw.body], ['string', 'a']);
     assert.deepEqual(first, {
-      ...{ payload: 'a', type: 'text', from: ADA, fromJid: JID, fromName: 'Ada', fromMe: false },
+      ...{ payload: 'a', type: 'text', from: ADA, fromJid: JID, fromName: 'Ada', fromMe: false, channel: 'whatsapp' },
       ...{ chatId: '120363041234567891', isGroup: true, timestamp: 1767261600, messageId: id.$1 },
     });
     assert.deepEqual(

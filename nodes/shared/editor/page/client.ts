@@ -13,6 +13,11 @@ export class Client implements Translator {
   /** One of the page's own strings. */
   readonly t = (key: string, values?: object): string => this.node._(`${this.strings}.${key}`, values);
 
+  /** The routes refuse a read-only user in any case. This only spares them the buttons. */
+  get canWrite(): boolean {
+    return RED.user.hasPermission('herald.write');
+  }
+
   async send<Data>(method: string, path: string, body?: object): Promise<Data> {
     return (await ask<{ data: Data }>(this.node, method, this.base + path, body)).data;
   }

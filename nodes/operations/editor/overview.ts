@@ -1,0 +1,78 @@
+import type { NodeRow } from '../../../src/operations/overview';
+import type { Client } from '../../shared/editor/page/client';
+import {
+  badge,
+  button,
+  confirmedButton,
+  type Content,
+  el,
+  time,
+  type Tone,
+  toolbar,
+} from '../../shared/editor/page/elements';
+import { field, read, selectInput } from '../../shared/editor/page/inputs';
+import { Table } from '../../shared/editor/page/table';
+import { showForm } from '../../shared/editor/page/views';
+import { chartView } from './chart';
+import { labelOf, reveal } from './nodes';
+
+const TONES: Partial<Record<string, Tone>> = { green: 'good', blue: 'good', yellow: 'warning', red: 'bad' };
+const ORDER: Tone[] = ['bad', 'warning', 'good', 'plain'];
+
+const toneOf = ({ running, fill = '' }: NodeRow): Tone => (running ? (TONES[fill] ?? 'plain') : 'bad');
+/** Those that hold a connection or a queue. */
+const isListed = ({ channel, type = '' }: NodeRow): boolean => Boolean(channel) || /-(in|out)$/.test(type);
+
+export function overviewTab(client: Client): Content {
+  const { t } = client;
+  const pathOf = ({ id }: NodeRow): string => `/nodes/${encodeURIComponent(id)}`;
+
+  async function move(row: NodeRow): Promise<void> {
+    const fitting = (await client.get<NodeRow[]>('/nodes')).filter(
+      ({ running, channel }) => running && channel === row.channel,
+    );
+    if (fitting.length === 0) throw new Error(t('noTarget', { channel: row.channel }));
+    const to = selectInput(fitting.map(({ id }) => [id, labelOf(id)]));
+    showForm(client, table.element, {
+      title: t('moveTitle'),
+      submitLabel: t('move'),
+      content: field(t('moveTo'), to, t('hint.move')),
+      submit: () => client.send('POST', `${pathOf(row)}/move`, { to: read(to) }),
+      done: table.refresh,
+    });
+  }
+
+  const table: Table<NodeRow> = new Table<NodeRow>(client, {
+    label: t('nodes'),
+    empty: t('noNodes'),
+    live: true,
+    key: ({ id }) => id,
+    open: ({ id }) => reveal(id),
+    async load() {
+      const rows = (await client.get<NodeRow[]>('/nodes')).filter(isListed);
+      return { data: rows.sort((a, b) => ORDER.indexOf(toneOf(a)) - ORDER.indexOf(toneOf(b))) };
+    },
+    columns: [
+      [
+        t('node'),
+        (row) => [
+          badge(labelOf(row.id, row.name || row.type || t('gone', { channel: row.channel })), toneOf(row)),
+          el('.herald-note', row.running ? row.text : t('notRunning', { id: row.id })),
+          el('.herald-note', row.problem),
+          row.oldestAt && el('.herald-note', `${t('since')} `, time(row.oldestAt)),
+          !row.running &&
+            client.canWrite &&
+            toolbar(
+              button(t('move'), () => move(row)),
+              confirmedButton(client, t('discard'), () =>
+                client.send('POST', `${pathOf(row)}/discard`, {}).then(table.refresh),
+              ),
+            ),
+        ],
+      ],
+      [t('backlog'), ({ channel, backlog }) => channel && backlog],
+      [t('dead'), ({ channel, dead }) => channel && dead],
+    ],
+  });
+  return [chartView(client), table.element];
+}

@@ -1,0 +1,70 @@
+import * as z from 'zod';
+import { messageOf } from '../errors';
+import { isoTime, line, word } from '../rest/fields';
+import { invalidRequest, parseInput } from '../rest/operation';
+import { digest } from '../store/cursor';
+import type { Store } from '../store/store';
+import { toDate } from '../template/formats';
+import { DAY, MINUTE } from '../time';
+import { type Silence, silenceShelf, SILENCES_TOPIC } from './silence';
+
+const LONGEST = 366 * DAY;
+const MAX_SILENCES = 500;
+
+export const SilenceRequest = z.strictObject({
+  node: line(200).optional(),
+  rule: line(200).optional(),
+  severity: word(['critical', 'warning', 'info']).optional(),
+  minutes: z
+    .preprocess((value) => (typeof value === 'string' && value.trim() ? Number(value) : value), z.number().min(0))
+    .optional(),
+  until: z.unknown().optional(),
+  reason: line(500).optional(),
+});
+
+function endOf({ minutes, until }: z.output<typeof SilenceRequest>, now: number): number {
+  if ((minutes === undefined) === (until === undefined))
+    throw invalidRequest('A silence needs either minutes or until.');
+  try {
+    const end = minutes === undefined ? toDate(until).getTime() : now + minutes * MINUTE;
+    if (end > now + LONGEST || (end <= now && minutes !== 0))
+      throw new Error('A silence must end within the coming year.');
+    return end;
+  } catch (error) {
+    throw invalidRequest(messageOf(error));
+  }
+}
+
+export async function removeSilences(store: Store, which: (silence: Silence) => boolean): Promise<void> {
+  await store.write(async (db) => {
+    for (const { id } of (await silenceShelf.all(db)).filter(which)) await silenceShelf.remove(db, id);
+  });
+  store.notify(SILENCES_TOPIC);
+}
+
+/** Replaces any silence that names the same things. Zero minutes therefore end that one. */
+export async function setSilence(
+  store: Store,
+  request: z.output<typeof SilenceRequest>,
+  now: number,
+): Promise<Silence> {
+  const [node, rule, reason] = [request.node || undefined, request.rule || undefined, request.reason || undefined];
+  const id = digest(JSON.stringify([node, rule?.toLowerCase(), request.severity]));
+  const silence = { id, node, rule, severity: request.severity, until: isoTime(endOf(request, now)), reason };
+  await store.write(async (db) => {
+    for (const old of await silenceShelf.all(db))
+      if (old.id === id || Date.parse(old.until) <= now) await silenceShelf.remove(db, old.id);
+    if ((await silenceShelf.count(db)) >= MAX_SILENCES)
+      throw invalidRequest(`There can be ${MAX_SILENCES} silences at most.`);
+    await silenceShelf.put(db, id, silence);
+  });
+  store.notify(SILENCES_TOPIC);
+  return silence;
+}
+
+/** `msg.silence`, which holds for the node that gets it. False ends all of that node's own. */
+export async function silenceByMessage(store: Store, node: string, wanted: unknown, now: number): Promise<void> {
+  if (wanted === false) return removeSilences(store, (silence) => silence.node === node);
+  const { silence } = parseInput(z.object({ silence: SilenceRequest }), { silence: wanted });
+  await setSilence(store, { ...silence, node }, now);
+}

@@ -1,0 +1,135 @@
+import {
+  createPostgresBackend,
+  type JobProgress,
+  type PostgresConnectionOptions,
+  type PostgresQueueBackend,
+  Queue,
+  quoteSchemaName,
+  runMigrations,
+  Worker,
+} from 'bullmq';
+import type { Pool } from 'pg';
+import { digest } from '../../store/cursor';
+import { createPool, type PostgresBackend, SILENCE } from '../../store/postgres';
+import type { Store } from '../../store/store';
+import { SECOND } from '../../time';
+
+const SCHEMA = 'bullmq';
+const CONNECTIONS = 4;
+
+/** A BullMQ job. The delivery that has it names it, and all else about that stays in Herald's tables. */
+export interface Ticket {
+  id: string;
+  /** Its delivery has stood in line before, and so goes ahead of those that have not. */
+  again: boolean;
+}
+
+type Line = Queue<null, void, string, null, void, string, PostgresQueueBackend, PostgresConnectionOptions>;
+type LineWorker = Worker<null, void, string, PostgresQueueBackend, JobProgress, PostgresConnectionOptions>;
+
+const pools = new WeakMap<Store, Promise<Pool>>();
+
+/** One pool for all queues, or ten out nodes would use up a server's connections. */
+function poolOf(store: Store): Promise<Pool> {
+  const open = async (): Promise<Pool> => {
+    const { connection } = store.backend as PostgresBackend;
+    const pool = createPool({
+      ...connection,
+      max: CONNECTIONS,
+      query_timeout: 3 * SILENCE,
+      options: `-c search_path=${quoteSchemaName(SCHEMA)}`,
+    });
+    try {
+      const client = await pool.connect();
+      await runMigrations(client, SCHEMA).finally(() => client.release());
+      return pool;
+    } catch (error) {
+      pools.delete(store);
+      void pool.end();
+      throw error;
+    }
+  };
+  if (!pools.has(store)) pools.set(store, open());
+  return pools.get(store) as Promise<Pool>;
+}
+
+/** One node's BullMQ queue. It keeps the order, limits the sends over all instances, and notices a dead one. */
+export class Bull {
+  private worker?: LineWorker;
+
+  private constructor(
+    readonly queue: Line,
+    private readonly pool: Pool,
+    private readonly concurrency: number,
+  ) {}
+
+  static async open(store: Store, name: string, concurrency: number): Promise<Bull> {
+    const pool = (await poolOf(store)).setMaxListeners(0);
+    const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
+    const queue: Line = new Queue(
+      `herald-${digest(name)}`,
+      { connection: pool, defaultJobOptions, streams: { events: { maxLen: 100 } } },
+      createPostgresBackend,
+    );
+    // Each call rejects by itself.
+    queue.on('error', () => undefined);
+    await queue.setGlobalConcurrency(concurrency).catch(async (error: unknown) => {
+      await queue.close();
+      throw error;
+    });
+    return new Bull(queue, pool, concurrency);
+  }
+
+  async add(tickets: Ticket[]): Promise<void> {
+    await this.queue.addBulk(
+      tickets.map(({ id, again }) => ({
+        name: 'send',
+        data: null,
+        opts: { jobId: id, priority: again ? 1 : 2 },
+      })),
+    );
+  }
+
+  async isHeld(ticket: string): Promise<boolean> {
+    return (await this.queue.getJobState(ticket)) === 'active';
+  }
+
+  async isEmpty(): Promise<boolean> {
+    return (await this.queue.getJobCountByTypes('active', 'waiting', 'prioritized')) === 0;
+  }
+
+  /** `failed` is called when the worker has stopped for an error. BullMQ itself would try again without a pause. */
+  work(hold: (ticket: string) => Promise<void>, failed: () => void): void {
+    if (this.worker) return;
+    const run = ({ id = '' }: { id?: string }): Promise<void> => hold(id);
+    // A worker keeps one connection to listen on.
+    this.pool.options.max++;
+    const timing = {
+      lockDuration: SILENCE,
+      lockRenewTime: SILENCE / 4,
+      stalledInterval: 2 * SECOND,
+      runRetryDelay: 2 * SECOND,
+    };
+    const options = { connection: this.pool, concurrency: this.concurrency, maxStalledCount: 1_000_000, ...timing };
+    const worker: LineWorker = (this.worker = new Worker(this.queue.name, run, options, createPostgresBackend));
+    worker.on('error', () => {
+      if (worker !== this.worker) return;
+      void this.rest(true);
+      failed();
+    });
+  }
+
+  /** Takes no more tickets. Unless forced, it waits for those that it has. */
+  async rest(force = false): Promise<void> {
+    const { worker } = this;
+    if (!worker) return;
+    this.worker = undefined;
+    await worker.close(force);
+    this.pool.options.max--;
+  }
+
+  async close(): Promise<void> {
+    await this.rest();
+    await this.queue.close();
+  }
+}

@@ -1,0 +1,36 @@
+import { validKeys } from '../channels/addresses';
+import type { Follower } from '../delivery/follower';
+import type { Store } from '../store/store';
+import type { Clock } from '../time';
+import { openOnes, type Progress, progressOf, saveProgress, topicOf } from './records';
+
+/** `reference` is the escalation's id, its turn, and the recipient's number in that turn. */
+export function follow(store: Store, clock: Clock, reference: string): Follower {
+  const [id = '', turn, recipient] = reference.split(':');
+
+  async function change(apply: (progress: Progress) => void): Promise<void> {
+    const owner = await store.write(async (db) => {
+      const escalation = await openOnes(db).where('id', '=', id).executeTakeFirst();
+      if (!escalation) return undefined;
+      const progress = progressOf(escalation);
+      apply(progress);
+      await saveProgress(db, id, progress, progress.hopeful.length === 0 ? clock.now() : undefined);
+      return escalation.owner;
+    });
+    if (owner) store.notify(topicOf(owner));
+  }
+
+  const failed = (): Promise<void> =>
+    change((progress) => {
+      if (progress.turn === Number(turn))
+        progress.hopeful = progress.hopeful.filter((number) => number !== Number(recipient));
+    });
+
+  return {
+    // The out node knows whom it really tells, even when the step does not.
+    accepted: (channel, to) =>
+      change((progress) => (progress.told = [...new Set([...progress.told, ...validKeys(channel, to.split(', '))])])),
+    refused: failed,
+    ended: ({ status }) => (status === 'sent' || status === 'partial' ? Promise.resolve() : failed()),
+  };
+}

@@ -1,0 +1,56 @@
+import { addressKey } from '../channels/addresses';
+import { messageOf } from '../errors';
+import { choice, decimal, integer, invalidSettings, list, readSettings, text } from '../settings';
+import { CHANNELS } from '../staff/contacts';
+import { DAY, SECOND } from '../time';
+
+const MAX_STEPS = 50;
+const STEP = {
+  to: list(text()),
+  channel: choice(['auto', ...CHANNELS]),
+  permission: list(text()),
+  role: choice(['none', 'owner', 'staff']),
+  output: integer(1, 1, 50),
+  wait: decimal(300, 0.01, (7 * DAY) / SECOND),
+  repeat: integer(0, 0, 100),
+};
+
+export interface Step {
+  /** With none, and no staff either, the out node's own To is told. */
+  to: string[];
+  channel?: (typeof CHANNELS)[number];
+  staff?: { permissions: string[]; role?: 'owner' | 'staff' };
+  /** From 0. */
+  output: number;
+  waitMs: number;
+  /** How many more times it is told before the next step. */
+  repeat: number;
+}
+
+export function readSteps(given: unknown): Step[] {
+  if (!Array.isArray(given) || given.length === 0 || given.length > MAX_STEPS)
+    throw invalidSettings('The node', `it needs 1 to ${MAX_STEPS} steps`);
+  return given.map((entry: unknown, index) => {
+    const owner = `Step ${index + 1}`;
+    const { to, channel, permission, role, output, wait, repeat } = readSettings(STEP, entry, owner);
+    const staff =
+      permission.length > 0 || role !== 'none'
+        ? { permissions: permission, role: role === 'none' ? undefined : role }
+        : undefined;
+    if (staff && channel === 'auto')
+      throw invalidSettings(owner, 'it needs a channel, to know which address of the staff to take');
+    try {
+      if (channel !== 'auto') for (const address of to) addressKey(channel, address, 'to');
+    } catch (error) {
+      throw invalidSettings(owner, messageOf(error).replace(/\.$/, ''));
+    }
+    return {
+      to,
+      channel: channel === 'auto' ? undefined : channel,
+      staff,
+      output: output - 1,
+      waitMs: wait * SECOND,
+      repeat,
+    };
+  });
+}

@@ -1,0 +1,30 @@
+import { types } from 'node:util';
+import { senderKeys, validKeys } from '../channels/addresses';
+import { ownLines } from '../channels/replies';
+import { toText } from '../template/text';
+import type { Message } from './records';
+
+/** At the start of a line, so that a copy of the request itself, which starts with "Reply", is not one. */
+const ACK = /^(?:(?:ok(?:ay)?|yes)\W{1,3})?[/*_"'“]*ack(?:nowledged?)?(?:@\w+)?[\s:#-]{0,4}(\d{4,6})(?!\d)/i;
+
+/** The message as someone gets it. The request is plain words, which mean the same in every channel's markup. */
+export function withRequest(original: Message, code: string): Message {
+  // Either would replace the text, and with it the code.
+  const { template, ...msg } = original;
+  if (msg.alert) msg.alert = { ...msg.alert, templates: {} };
+  if (types.isUint8Array(msg.payload)) {
+    const file = { filename: msg.filename, contentType: msg.contentType, content: msg.payload };
+    msg.attachments = [...[msg.attachments ?? []].flat(), file];
+  }
+  return {
+    ...msg,
+    payload: `${toText(msg.payload) || toText(msg.topic)}\n\nReply "ack ${code}" if you will see to this`.trim(),
+  };
+}
+
+/** The codes that a received message acknowledges, and the keys of its writer and of the group that they wrote in. */
+export function readReply(msg: Message): { codes: string[]; keys: string[] } {
+  const codes = ownLines(msg).flatMap((line) => ACK.exec(line)?.[1] ?? []);
+  const channel = toText(msg.channel);
+  return { codes, keys: [...senderKeys(msg), ...(msg.isGroup ? validKeys(channel, [msg.chatId]) : [])] };
+}
