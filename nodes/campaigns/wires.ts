@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Account, Flow, Message, Step } from '../../src/campaigns/flow';
 import type { Run } from '../../src/campaigns/schemas';
-import { HeraldError } from '../../src/errors';
+import { HeraldError, messageOf } from '../../src/errors';
 import { type Clock, SECOND } from '../../src/time';
 
 /** A deploy may drop a question, so it is asked once more before the run gives up. */
@@ -70,6 +70,9 @@ export class Wires implements Flow {
       const outlet = this.askerOf(step);
       if (!outlet) throw new HeraldError('CONFIG_INVALID', `Nothing is wired to the campaign node's ${step} output.`);
       const answer = await this.askOnce(outlet, step, msg, signal);
+      // It has come back through a Catch node, which is no approval.
+      if (answer?.error)
+        throw new HeraldError('MESSAGE_INVALID', `The ${step} step failed: ${messageOf(answer.error)}`);
       if (answer) return answer;
     }
     const advice = step === 'beforeSend' ? ' To stop a message, set msg.veto.' : '';

@@ -1,5 +1,3 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-
 export type Role = 'owner' | 'staff';
 
 /** What a guard leaves in `msg.staff` or `req.staff`. */
@@ -9,9 +7,10 @@ export interface StaffIdentity {
   permissions: string[];
 }
 
+/** For Express, or for Node.js's own server. Their types are not named, so that these need no other package. */
 export type Middleware = (
-  request: IncomingMessage & { staff?: StaffIdentity },
-  response: ServerResponse,
+  request: { headers: object; staff?: StaffIdentity },
+  response: object,
   next: (error?: unknown) => void,
 ) => void;
 

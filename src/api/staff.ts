@@ -1,4 +1,5 @@
-import { pathOf, reply } from '../http/incoming';
+import type { ServerResponse } from 'node:http';
+import { type Incoming, pathOf, reply } from '../http/incoming';
 import { Api } from '../rest/api';
 import { invalidSettings } from '../settings';
 import { findDeployed } from '../staff/deployed';
@@ -33,9 +34,10 @@ export function openStaff(options: StaffOptions): StaffService {
   const api = new Api(staffOperations, directory);
   return {
     ...createGuards(() => directory),
-    routes(request, response, next) {
+    routes(given, response, next) {
+      const request = given as Incoming;
       const route = api.find(request.method, pathOf(request.url));
-      if (route) void route.answer(request, directory.gate).then((answer) => reply(response, answer));
+      if (route) void route.answer(request, directory.gate).then((answer) => reply(response as ServerResponse, answer));
       else next();
     },
     close: () => store.close(),

@@ -20,6 +20,8 @@ export interface Person {
   /** For one who is listed by address alone. */
   to?: string;
   skipped?: SkipReason;
+  /** The place in the whole audience. */
+  ordinal?: number;
 }
 
 /** How far an audience has been read. */
@@ -28,6 +30,10 @@ export interface Place {
   page?: number;
   after?: unknown;
   fingerprint?: string;
+  /** The ordinal to begin with. Those before it come last, or a cap would favour the same people in every run. */
+  first?: number;
+  seen?: number;
+  wrapped?: boolean;
 }
 
 /** Without `next`, this page was the last. */
@@ -50,9 +56,17 @@ export function openAudience(options: Options): Read {
   return async (place, signal) => {
     await nextTurn();
     const page = await read(place, signal);
-    await source.join(page.people.map(({ data }) => data));
-    for (const person of page.people) if (!person.skipped && !passes(person.data)) person.skipped = 'conditions';
-    return page;
+    const { first = 0, seen = 0, wrapped = false } = place;
+    const people = page.people
+      .map((person, index) => ({ ...person, ordinal: seen + index }))
+      .filter(({ ordinal }) => ordinal < first === wrapped);
+    const overfull = await source.join(people.map(({ data }) => data));
+    for (const person of people.filter(({ skipped }) => !skipped))
+      person.skipped = overfull.has(person.data) ? 'tooLarge' : passes(person.data) ? undefined : 'conditions';
+    const total = seen + page.people.length;
+    if (page.next && !(wrapped && total >= first))
+      return { people, next: { ...page.next, first, seen: total, wrapped } };
+    return { people, next: first > 0 && !wrapped ? { offset: 0, first, wrapped: true } : undefined };
   };
 }
 
@@ -127,12 +141,8 @@ function fromFlow({ flow, source, rule }: Options): Read {
       // Two databases may both have an id 1, so only a collection's name makes a key hold across rules.
       return { key, id: `${source.collection?.name ?? rule.id}:${key}`, data };
     });
-    const next = {
-      offset: offset + records.length,
-      page: page + 1,
-      after: keyOfRecord(records.at(-1) ?? {}),
-      fingerprint,
-    };
+    const last = records.at(-1);
+    const next = { offset: offset + records.length, page: page + 1, after: last?.id ?? last?._id, fingerprint };
     return { people, next: done === true ? undefined : next };
   };
 }

@@ -22,6 +22,8 @@ export const readThrottle = async (db: Db, tenant: string): Promise<Throttle> =>
   ...(await throttles.get(db, tenant)),
 });
 
+export const isPaced = ({ delayMs, jitterMs }: Throttle): boolean => delayMs + jitterMs > 0;
+
 /** The store's topics: something that a run waits for has changed; a schedule has. */
 export const runTopic = (tenant: string): string => `campaign-run:${tenant}`;
 export const scheduleTopic = (tenant: string): string => `campaign-schedule:${tenant}`;

@@ -50,11 +50,21 @@ export async function dispatch(
 async function render(campaigns: Campaigns, sends: SendRow[]): Promise<Prepared[]> {
   // A page holds one rule's sends, and the next is planned only when none is pending.
   const template = await campaigns.catalogue.template(sends[0]?.template_id ?? '');
+  const rule = await campaigns.catalogue.findRule(sends[0]?.rule_id ?? '');
+  if (!rule?.isActive || !template.isActive) return sends.map((send) => ({ send, change: { status: 'cancelled' } }));
+  const removed =
+    rule.target.mode === 'flow' || !template.collectionName
+      ? []
+      : await removedAmong(campaigns, template.collectionName, sends);
   const composer = campaigns.composer(template);
   const prepared: Prepared[] = [];
   let pauseAt = performance.now() + 10;
   for (const planned of sends) {
     if (performance.now() > pauseAt) pauseAt = await nextTurn().then(() => performance.now() + 10);
+    if (removed.includes(planned)) {
+      prepared.push({ send: planned, change: { status: 'cancelled' } });
+      continue;
+    }
     const { to, ...facts } = factsOf(planned);
     const accounts = accountsFor(campaigns, facts.platform).map(({ name }) => name);
     // Its output may have been removed since.
@@ -83,6 +93,14 @@ async function render(campaigns: Campaigns, sends: SendRow[]): Promise<Prepared[
     }
   }
   return prepared;
+}
+
+/** A paced run may send hours after it has read a record. */
+async function removedAmong({ collections }: Campaigns, name: string, sends: SendRow[]): Promise<SendRow[]> {
+  const own = sends.filter(({ person }) => person.startsWith(`${name}:`));
+  const keyOf = ({ person }: SendRow): string => person.slice(name.length + 1);
+  const present = await collections.existing(name, own.map(keyOf));
+  return own.filter((send) => !present.has(keyOf(send)));
 }
 
 /** Lets the flow change or veto a message. */

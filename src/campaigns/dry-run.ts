@@ -1,5 +1,6 @@
 import { HeraldError, messageOf } from '../errors';
 import type { Paging } from '../paging';
+import { invalidRequest } from '../rest/operation';
 import { MINUTE } from '../time';
 import { startOfDay } from '../zones';
 import type { Person, Place } from './audience';
@@ -17,9 +18,10 @@ async function* pagesOf(
   campaigns: Campaigns,
   rule: Pick<Rule, 'id' | 'name' | 'target'>,
   source: Source,
+  first = 0,
 ): AsyncGenerator<Person[]> {
   const [read, signal] = [await campaigns.audience(rule, source), AbortSignal.timeout(DEADLINE)];
-  for (let place: Place | undefined = { offset: 0 }; place;) {
+  for (let place: Place | undefined = { offset: 0, first }; place;) {
     if (signal.aborted) throw new HeraldError('TIMED_OUT', 'The audience could not be read within two minutes.');
     const { people, next } = await read(place, signal);
     yield people;
@@ -52,26 +54,28 @@ export async function dryRun(
     await catalogue.throttle(),
     clock.now(),
   ];
+  if (!template.isActive) throw invalidRequest('The template is turned off, so a run would send nothing.');
   const source = await campaigns.source(template);
   const screening = {
+    composer: campaigns.composer(template),
     ...{ store, tenant: settings.tenant, source, rule, throttle, now, run: { id: '', startedAt: now } },
     accounts: accountsFor(campaigns, template.platform),
     usage: new Map(await sends.usageSince(startOfDay(now, throttle.timezone))),
     progress: { taken: 0 },
     taken: new Set<string>(),
   };
-  const firstTurn = await turnOf(campaigns, rule);
+  const turn = await turnOf(campaigns, rule);
   const result: DryRun = { matched: 0, wouldSend: 0, skipped: {}, total: 0, people: [] };
-  for await (const people of pagesOf(campaigns, rule, source)) {
+  for await (const people of pagesOf(campaigns, rule, source, turn.first)) {
     for (const verdict of await screen(people, screening)) {
       const { person, to, skipped } = verdict;
-      const variants = variantsFor(template, firstTurn + result.wouldSend);
+      const variants = variantsFor(template, turn.variant + result.wouldSend);
       if (skipped !== 'conditions') result.matched++;
       if (skipped) result.skipped[skipped] = (result.skipped[skipped] ?? 0) + 1;
       else result.wouldSend++;
       if (show === (skipped ? 'sent' : 'skipped') || Math.floor(result.total++ / limit) !== page - 1) continue;
       const outcome = verdict.skipped
-        ? { skipped }
+        ? { skipped, error: skipped === 'templateFailed' ? screening.composer.problemWith(person.data) : undefined }
         : await campaigns.preview(template, person.data, variants).then(
             (message) => ({ account: verdict.account, message }),
             (error: unknown) => ({ error: messageOf(error) }),

@@ -1,6 +1,7 @@
 import { senderKeys, validKeys } from '../channels/addresses';
 import type { Bounce } from '../channels/email/inbox/bounces';
 import { ownLines } from '../channels/replies';
+import { toText } from '../template/text';
 import { folded } from './data/values';
 import type { Message } from './flow';
 import type { Suppressions } from './suppressions';
@@ -8,15 +9,23 @@ import type { Suppressions } from './suppressions';
 const STOP_WORDS = ['stop', 'stopall', 'unsubscribe', 'cancel', 'end', 'quit', 'optout', 'revoke'];
 const START_WORDS = ['start', 'unstop'];
 
+/** Many servers give a general status to what is the sender's fault, and say so only in words. */
+const NOT_THE_ADDRESS =
+  /\b5\.(7\.\d|2\.[23])|\b(spf|dkim|dmarc|spam|block|black ?list|reputation|policy|reverse dns|relay|sender|quota|full|too (large|big))/i;
+
 /** Final, and about the address: not a full mailbox, a mail too large, its content, or the sender's standing. */
-export function isHardBounce({ action, status }: Partial<Bounce>): boolean {
-  return action === 'failed' && /^5\.(0\.\d+|1\.([0-46]|10)|2\.1|4\.[14])$/.test(status ?? '');
+export function isHardBounce({ action, status = '' }: Partial<Bounce>, diagnostic?: unknown): boolean {
+  if (action !== 'failed') return false;
+  if (/^5\.(1\.([1-46]|10|351)|2\.1|4\.4)$/.test(status)) return true;
+  return /^5\.(0\.\d+|1\.0|4\.1)$/.test(status) && !NOT_THE_ADDRESS.test(toText(diagnostic));
 }
 
 /** Acts on what an in node received: a delivery report, a STOP or a START. All else changes nothing. */
 export async function takeFeedback(suppressions: Suppressions, msg: Message, moreStopWords: string[]): Promise<void> {
   if (Array.isArray(msg.bounce)) {
-    const hard = (msg.bounce as Partial<Bounce>[]).filter((bounce) => isHardBounce(Object(bounce) as Bounce));
+    const hard = (msg.bounce as Partial<Bounce>[]).filter((bounce, index) =>
+      isHardBounce(Object(bounce) as Bounce, [msg.diagnostics].flat()[index]),
+    );
     return suppressions.add(
       validKeys(
         'email',

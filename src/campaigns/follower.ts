@@ -2,11 +2,11 @@ import type { Follower } from '../delivery/follower';
 import type { Db, Store } from '../store/store';
 import { type Clock, MINUTE } from '../time';
 import { isWithin, nextMinute } from '../zones';
-import { readThrottle, runTopic } from './catalogue';
+import { isPaced, readThrottle, runTopic } from './catalogue';
 import { isHardBounce } from './feedback';
 import { pauseRun } from './runs';
-import type { SendStatus } from './schemas';
-import { type Change, findSend, moveSend, type SendRow } from './sends';
+import type { SendStatus, Throttle } from './schemas';
+import { type Change, findSend, gapOf, moveSend, type SendRow } from './sends';
 import { suppress, suppressedAmong } from './suppressions';
 
 const UNACCEPTED: SendStatus[] = ['pending', 'emitted'];
@@ -40,8 +40,20 @@ export async function settleSend(
 
 async function countFailure(db: Db, send: SendRow, now: number): Promise<void> {
   const status = /\b5\.[12]\.\d+\b/.exec(send.error_message ?? '')?.[0];
-  if (send.error_code === 'RECIPIENT_REFUSED' && isHardBounce({ action: 'failed', status }))
+  if (send.error_code === 'RECIPIENT_REFUSED' && isHardBounce({ action: 'failed', status }, send.error_message))
     await suppress(db, send.owner, send.address, 'bounce', now);
+  // An address that fails in every run says nothing about this one.
+  const earlier = await db
+    .selectFrom('herald_sends')
+    .select(['id', 'rule_id', 'error_code'])
+    .where('address', '=', send.address)
+    .execute();
+  if (
+    earlier.some(
+      (other) => other.id !== send.id && other.rule_id === send.rule_id && other.error_code === 'RECIPIENT_REFUSED',
+    )
+  )
+    return;
   const run = await db
     .updateTable('herald_runs')
     .set((eb) => ({ failures: eb('failures', '+', 1) }))
@@ -57,7 +69,12 @@ async function countFailure(db: Db, send: SendRow, now: number): Promise<void> {
 }
 
 /** What must hold at the very time of sending, however long the message has waited in its outbox. */
-async function permit(db: Db, send: SendRow, now: number): Promise<number | 'cancelled' | 'suppressed'> {
+async function permit(
+  db: Db,
+  send: SendRow,
+  throttle: Throttle,
+  now: number,
+): Promise<number | 'cancelled' | 'suppressed'> {
   if ((await suppressedAmong(db, send.owner, [send.address])).size > 0) return 'suppressed';
   const run = await db
     .selectFrom('herald_runs')
@@ -67,10 +84,10 @@ async function permit(db: Db, send: SendRow, now: number): Promise<number | 'can
   const replayed = !UNDERWAY.includes(send.status as SendStatus);
   if (send.status === 'cancelled' || (run?.status === 'cancelled' && !replayed)) return 'cancelled';
   if (run?.status === 'paused' && !replayed) return 10 * MINUTE;
-  const { sendWindow, timezone } = await readThrottle(db, send.owner);
+  const { sendWindow, timezone } = throttle;
   if (sendWindow && !isWithin(sendWindow, now, timezone)) return nextMinute(now) - now;
-  if (send.gap === 0) return 0;
-  const wait = (run?.last_sent_at ?? 0) + send.gap - now;
+  if (!isPaced(throttle)) return 0;
+  const wait = (run?.last_sent_at ?? 0) + gapOf(send, throttle) - now;
   if (wait <= 0) await db.updateTable('herald_runs').set({ last_sent_at: now }).where('id', '=', send.run_id).execute();
   return Math.max(0, wait);
 }
@@ -79,18 +96,19 @@ export function follow(store: Store, clock: Clock, id: string): Follower {
   const settle = async (from: SendStatus[], change: Change): Promise<void> =>
     void (await settleSend(store, clock, id, from, change));
   return {
-    accepted: () => settle(UNACCEPTED, { status: 'queued' }),
+    accepted: ({ id: deliveryId }) => settle(UNACCEPTED, { status: 'queued', deliveryId }),
     refused: (error) => settle(UNACCEPTED, { status: 'failed', error }),
     ended: ({ status, ...details }) =>
-      settle(status === 'cancelled' || status === 'discarded' ? UNDERWAY : OPEN_TO_OUTCOMES, {
+      settle(status === 'cancelled' || status === 'discarded' ? UNDERWAY : [...OPEN_TO_OUTCOMES, 'cancelled'], {
         ...details,
         status: status === 'partial' ? 'sent' : status === 'discarded' ? 'cancelled' : status,
       }),
     async permit() {
       const send = await store.read((db) => findSend(db, id));
       if (!send) return 0;
+      const throttle = await store.read((db) => readThrottle(db, send.owner));
       // Taking a turn is a write, so that parallel sends cannot take the same one.
-      const answer = await store[send.gap > 0 ? 'write' : 'read']((db) => permit(db, send, clock.now()));
+      const answer = await store[isPaced(throttle) ? 'write' : 'read']((db) => permit(db, send, throttle, clock.now()));
       if (typeof answer === 'number') return answer;
       await settle(OPEN_TO_OUTCOMES, { status: answer });
       return 'never';

@@ -9,10 +9,15 @@ import type { Facts, Rule, Throttle } from './schemas';
 import { screen } from './screening';
 import { variantsFor } from './templates/composer';
 
-/** A rule's A/B rotation goes on from run to run, or small runs would only ever send the first variant. */
+/** What a rule carries from run to run: its A/B rotation, and whom it has left out. */
+interface Turn {
+  variant: number;
+  first: number;
+}
+
 const turnKey = (rule: Rule): string => `campaign-turn:${rule.id}`;
-export const turnOf = async ({ options }: Campaigns, rule: Rule): Promise<number> =>
-  (await new Cursor<number>(options.store, turnKey(rule)).position()) ?? 0;
+export const turnOf = async ({ options }: Campaigns, rule: Rule): Promise<Turn> =>
+  (await new Cursor<Turn>(options.store, turnKey(rule)).position()) ?? { variant: 0, first: 0 };
 
 export function accountsFor({ options }: Campaigns, platform: string): Account[] {
   const accounts = options.flow.accounts(platform);
@@ -38,15 +43,18 @@ export async function planPage(
   const nextRule: Position = { rule: position.rule + 1, usage: position.usage };
   if (!rule || !template?.isActive) return void (await store.write((db) => runs.advance(db, run, nextRule)));
 
+  const turn = await turnOf(campaigns, rule);
   const reading = digest(JSON.stringify([template.collectionName, rule.target.mode, rule.target.identifiers]));
   if (!position.place || position.reading !== reading) {
     if (!position.place)
       flow.event('ruleStart', { runId: run.id, ruleId: rule.id, ruleName: rule.name, templateId: template.id });
-    return void (await store.write((db) => runs.advance(db, run, { ...position, reading, place: { offset: 0 } })));
+    return void (await store.write((db) =>
+      runs.advance(db, run, { ...position, reading, place: { offset: 0, first: turn.first } }),
+    ));
   }
 
   // A broken template or a missing output pauses the run before anybody is taken.
-  campaigns.composer(template);
+  const composer = campaigns.composer(template);
   const [accounts, source] = [accountsFor(campaigns, template.platform), await campaigns.source(template)];
   const { people, next } = await (await campaigns.audience(rule, source, run.started_at))(position.place, signal);
   const now = clock.now();
@@ -61,6 +69,7 @@ export async function planPage(
       store,
       tenant: settings.tenant,
       source,
+      composer,
       rule,
       throttle,
       run: { id: run.id, startedAt: run.started_at },
@@ -72,11 +81,19 @@ export async function planPage(
     },
   );
 
-  let turn = await turnOf(campaigns, rule);
+  const leftOut =
+    position.leftOut ??
+    verdicts.find(({ skipped }) => skipped === 'runCap' || skipped === 'accountCap')?.person.ordinal;
+  if (!next) turn.first = leftOut ?? 0;
   const rows = verdicts.flatMap((verdict) => {
     if (verdict.skipped) return [];
     const { person, to, address, account } = verdict;
-    const facts: Facts = { to, platform: template.platform, ruleName: rule.name, ...variantsFor(template, turn++) };
+    const facts: Facts = {
+      to,
+      platform: template.platform,
+      ruleName: rule.name,
+      ...variantsFor(template, turn.variant++),
+    };
     return {
       ...{ id: randomUUID(), owner: settings.tenant, run_id: run.id, rule_id: rule.id, template_id: template.id },
       ...{
@@ -84,14 +101,14 @@ export async function planPage(
         address,
         account,
         status: 'pending',
-        gap: throttle.delayMs + randomInt(throttle.jitterMs + 1),
+        jitter: randomInt(1001),
       },
       ...{ run_started_at: run.started_at, created_at: now, updated_at: now },
       ...{ facts: JSON.stringify(facts), contact: JSON.stringify(person.data) },
     };
   });
   const reached = {
-    ...(next ? { ...position, ...progress, place: next } : nextRule),
+    ...(next ? { ...position, ...progress, leftOut, place: next } : nextRule),
     usage: { day, counts: [...usage] },
   };
   const counted = verdicts.map(({ skipped }) => (skipped ? `skipped:${skipped}` : 'pending'));

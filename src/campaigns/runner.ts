@@ -1,13 +1,13 @@
 import type { Handover } from '../delivery/handover';
 import { asHeraldError, HeraldError } from '../errors';
-import { HOUR, Loop, MINUTE } from '../time';
+import { HOUR, Loop, MINUTE, SECOND } from '../time';
 import { isWithin, nextMinute } from '../zones';
 import type { Campaigns } from './campaigns';
-import { runTopic, scheduleTopic } from './catalogue';
+import { isPaced, runTopic, scheduleTopic } from './catalogue';
 import { dispatch } from './dispatcher';
 import { planPage } from './planner';
 import { positionOf, type RunRow, rulesOf } from './runs';
-import { LOG_MS } from './sends';
+import { gapOf, LOG_MS } from './sends';
 
 const BATCH = 100;
 /** So few wait in outboxes that an alert through the same out node is not stuck behind a whole campaign. */
@@ -15,13 +15,17 @@ const MAX_QUEUED = 200;
 const MAX_QUEUED_WHEN_PACED = 5;
 /** A deferred recipient may take hours, and must not keep the next run waiting. */
 const PATIENCE = MINUTE;
+/** So many such recipients do not count against the limits above. */
+const MAX_DEFERRED = 1000;
+const LOOK_AGAIN = 5 * SECOND;
+const STALL = HOUR;
 
 /** Carries runs out. All that it knows is in the store, so it goes on wherever it was stopped. */
 export class Runner {
   private readonly loops: (() => Promise<void>)[];
   private lastProblem?: string;
   private emittedAt = -Infinity;
-  private draining?: { runId: string; queued: number; since: number };
+  private still?: { runId: string; queued: number; since: number };
   private pruneAt = 0;
 
   constructor(
@@ -73,23 +77,44 @@ export class Runner {
     const [throttle, now] = [await catalogue.throttle(), options.clock.now()];
     const [first] = await sends.pending(run.id, 1);
     if (!first && positionOf(run).rule >= rulesOf(run).length) return this.finish(run, queued, now);
-    if (throttle.sendWindow && !isWithin(throttle.sendWindow, now, throttle.timezone)) return nextMinute(now);
+    if (throttle.sendWindow && !isWithin(throttle.sendWindow, now, throttle.timezone)) {
+      this.still = undefined;
+      return nextMinute(now);
+    }
     if (!first) return planPage(this.campaigns, run, throttle, signal).then(() => 0);
 
-    const paced = first.gap > 0;
-    if (queued > (paced ? MAX_QUEUED_WHEN_PACED - 1 : MAX_QUEUED - BATCH)) return Infinity;
-    if (now < this.emittedAt + first.gap) return this.emittedAt + first.gap;
+    const [paced, gap] = [isPaced(throttle), gapOf(first, throttle)];
+    const limit = paced ? MAX_QUEUED_WHEN_PACED - 1 : MAX_QUEUED - BATCH;
+    if (queued > limit && now < this.stillSince(run, queued, now) + LOOK_AGAIN) return now + LOOK_AGAIN;
+    if (queued > limit) {
+      const { deferred, reason } = await sends.heldUp(run.id);
+      if (queued - Math.min(deferred, MAX_DEFERRED) > limit) {
+        if (now < this.stillSince(run, queued, now) + STALL + gap) return now + LOOK_AGAIN;
+        this.still = undefined;
+        throw new HeraldError(
+          'TIMED_OUT',
+          `Nothing has gone for an hour. ${reason ?? 'The Herald sidebar shows where its messages wait.'}`,
+        );
+      }
+    }
+    if (now < this.emittedAt + gap) return this.emittedAt + gap;
     await dispatch(this.campaigns, this.handover, paced ? [first] : await sends.pending(run.id, BATCH), signal);
     this.emittedAt = options.clock.now();
+    this.still = undefined;
     return 0;
   }
 
+  /** Since when the run has had this many in outboxes. */
+  private stillSince({ id }: RunRow, queued: number, now: number): number {
+    if (this.still?.runId !== id || this.still.queued !== queued) this.still = { runId: id, queued, since: now };
+    return this.still.since;
+  }
+
   /** Waits for the outcomes for as long as they keep coming. */
-  private async finish({ id }: RunRow, queued: number, now: number): Promise<number> {
-    if (this.draining?.runId !== id || this.draining.queued !== queued)
-      this.draining = { runId: id, queued, since: now };
-    if (queued > 0 && now < this.draining.since + PATIENCE) return this.draining.since + PATIENCE;
-    await this.campaigns.runs.complete(id);
+  private async finish(run: RunRow, queued: number, now: number): Promise<number> {
+    const until = this.stillSince(run, queued, now) + PATIENCE;
+    if (queued > 0 && now < until) return until;
+    await this.campaigns.runs.complete(run.id);
     return 0;
   }
 

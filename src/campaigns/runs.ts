@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Selectable, sql } from 'kysely';
+import { type Selectable } from 'kysely';
 import { askAgain } from '../delivery/follower';
 import { quote } from '../errors';
 import type { Page, Paging } from '../paging';
@@ -13,7 +13,7 @@ import type { Place } from './audience';
 import { type Catalogue, runTopic } from './catalogue';
 import { notFound } from './data/collections';
 import type { Counts, Rule, Run } from './schemas';
-import { KEY_PREFIX, moveSend, tally } from './sends';
+import { KEY_PREFIX, moveSend, tally, WAITING } from './sends';
 
 export type RunRow = Selectable<Tables['herald_runs']>;
 
@@ -25,6 +25,8 @@ export interface Position {
   /** What `place` is a place in. If the rule is edited to read something else, that is read from its start. */
   reading?: string;
   taken?: number;
+  /** The first whom a cap has left out, with whom the rule's next run begins. */
+  leftOut?: number;
   /** What each account has been given on a calendar day. */
   usage?: { day: number; counts: [account: string, count: number][] };
 }
@@ -118,17 +120,16 @@ export class Runs {
   async cancel(id: string): Promise<Run> {
     await this.change(async (db) => {
       const run = await this.require(db, id);
-      const queued = await this.count(db, id, 'queued');
-      if (run.finished_at !== null && queued === 0) return;
-      const finished_at = run.finished_at ?? this.clock.now();
-      await db.updateTable('herald_runs').set({ status: 'cancelled', finished_at }).where('id', '=', id).execute();
-      const pending = await db
+      const waiting = await db
         .selectFrom('herald_sends')
         .select('id')
         .where('run_id', '=', id)
-        .where('status', '=', 'pending')
+        .where('status', 'in', WAITING)
         .execute();
-      for (const send of pending) await moveSend(db, send.id, ['pending'], { status: 'cancelled' }, this.clock.now());
+      if (run.finished_at !== null && waiting.length === 0) return;
+      const finished_at = run.finished_at ?? this.clock.now();
+      await db.updateTable('herald_runs').set({ status: 'cancelled', finished_at }).where('id', '=', id).execute();
+      for (const send of waiting) await moveSend(db, send.id, WAITING, { status: 'cancelled' }, this.clock.now());
     });
     await askAgain(this.store, KEY_PREFIX);
     return this.get(id);
@@ -207,11 +208,6 @@ export class Runs {
         .executeTakeFirstOrThrow(),
     );
     return Number(result.numDeletedRows);
-  }
-
-  private async count(db: Db, id: string, name: string): Promise<number> {
-    const rows = db.selectFrom('herald_run_counts').where('run_id', '=', id).where('name', '=', name);
-    return Number((await rows.select(sql<number>`sum(count)`.as('total')).executeTakeFirst())?.total ?? 0);
   }
 
   private async insert(db: Db, rules: Rule[], cause: string): Promise<string> {

@@ -141,6 +141,7 @@ export const SKIP_REASONS = [
     'noAddress',
     'invalidAddress',
     'tooLarge',
+    'templateFailed',
     'suppressed',
     'duplicate',
     'alreadySent',

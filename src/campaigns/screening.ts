@@ -5,25 +5,17 @@ import { startOfDay } from '../zones';
 import type { Person } from './audience';
 import type { Account } from './flow';
 import type { Rule, SendStatus, SkipReason, Throttle } from './schemas';
-import { COUNTED, type SendRow } from './sends';
+import { COUNTED, type SendRow, WAITING } from './sends';
 import type { Address, Source } from './source';
 import { suppressedAmong } from './suppressions';
+import type { Composer } from './templates/composer';
 
 /** A record with all that is joined to it. */
 const MAX_CONTACT_CHARACTERS = 500_000;
 
 type Earlier = Pick<
   SendRow,
-  | 'seq'
-  | 'run_id'
-  | 'rule_id'
-  | 'template_id'
-  | 'person'
-  | 'address'
-  | 'status'
-  | 'error_code'
-  | 'created_at'
-  | 'run_started_at'
+  'seq' | 'run_id' | 'rule_id' | 'template_id' | 'person' | 'address' | 'status' | 'updated_at' | 'run_started_at'
 >;
 
 export type Verdict = { person: Person; to?: string } & (
@@ -34,6 +26,7 @@ export interface Screening {
   store: Store;
   tenant: string;
   source: Source;
+  composer: Composer;
   rule: Rule;
   throttle: Throttle;
   run: { id: string; startedAt: number };
@@ -66,8 +59,8 @@ async function historyOf(
           'person',
           'address',
           'status',
-          'error_code',
-          'created_at',
+
+          'updated_at',
           'run_started_at',
         ])
         .where(column, 'in', chunk)
@@ -89,13 +82,11 @@ function historyTest({ rule, throttle, run, now }: Screening): (earlier: Earlier
   return (earlier) => {
     if (earlier.some((send) => send.run_id === run.id && send.template_id === rule.templateId)) return 'duplicate';
     const counted = earlier.filter(({ status }) => COUNTED.includes(status as SendStatus));
-    // An address that refused the message would refuse it on every run. Other failures get another try.
-    const own = [...counted, ...earlier.filter((send) => send.error_code === 'RECIPIENT_REFUSED')].filter(
-      (send) => send.rule_id === rule.id,
-    );
+    const own = counted.filter((send) => send.rule_id === rule.id);
     if (own.some((send) => send.run_started_at > resendFrom))
       return rule.resendAfterDays ? 'resendTooSoon' : 'alreadySent';
-    const since = (time: number): number => counted.filter((send) => send.created_at >= time).length;
+    const since = (time: number): number =>
+      counted.filter((send) => send.updated_at >= time || WAITING.includes(send.status as SendStatus)).length;
     if (perDay && since(today) >= perDay) return 'dailyCap';
     if (perWeek && since(thisWeek) >= perWeek) return 'weeklyCap';
     return cooldownMinutes && since(now - cooldownMinutes * MINUTE + 1) > 0 ? 'cooldown' : undefined;
@@ -133,7 +124,8 @@ export async function screen(people: Person[], screening: Screening): Promise<Ve
     const reason = reasonFrom([...(byAddress.get(address) ?? []), ...elsewhere]);
     if (reason) return reason;
     if (progress.taken >= (rule.maxPerRun ?? Infinity)) return 'runCap';
-    return JSON.stringify(data).length > MAX_CONTACT_CHARACTERS ? 'tooLarge' : undefined;
+    if (JSON.stringify(data).length > MAX_CONTACT_CHARACTERS) return 'tooLarge';
+    return screening.composer.problemWith(data) === undefined ? undefined : 'templateFailed';
   }
 
   return people.map((person, index) => {

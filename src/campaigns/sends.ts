@@ -6,7 +6,7 @@ import { containing, pageOf } from '../store/queries';
 import type { Tables } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
 import { DAY } from '../time';
-import type { Facts, Rule, Send, SendStatus } from './schemas';
+import type { Facts, Rule, Send, SendStatus, Throttle } from './schemas';
 
 export const KEY_PREFIX = 'herald-campaign:';
 /** The longest cooldown fits in this. */
@@ -16,6 +16,12 @@ export type SendRow = Selectable<Tables['herald_sends']>;
 
 /** These have reached their person, or may yet. */
 export const COUNTED: SendStatus[] = ['pending', 'emitted', 'queued', 'sent', 'held'];
+/** These count as sent just now, whenever they were planned. */
+export const WAITING: SendStatus[] = ['pending', 'queued'];
+
+/** The delay and jitter before a send, by the limits as they now are. */
+export const gapOf = ({ jitter }: SendRow, { delayMs, jitterMs }: Throttle): number =>
+  Math.round(delayMs + (jitterMs * jitter) / 1000);
 
 export const factsOf = ({ facts }: Pick<SendRow, 'facts'>): Facts => JSON.parse(facts) as Facts;
 
@@ -106,13 +112,32 @@ export class SendLog {
     );
   }
 
+  /** Of a run's queued sends: how many wait only for their own recipients, and what any of them last failed with. */
+  async heldUp(runId: string): Promise<{ deferred: number; reason?: string | null }> {
+    const rows = await this.store.read((db) => {
+      const queued = db
+        .selectFrom('herald_sends')
+        .select('delivery_id')
+        .where('run_id', '=', runId)
+        .where('status', '=', 'queued');
+      return db
+        .selectFrom('herald_deliveries')
+        .select(['state', 'error_message'])
+        .where('id', 'in', queued)
+        .where('error_code', 'is not', null)
+        .execute();
+    });
+    return { deferred: rows.filter(({ state }) => state === 'deferred').length, reason: rows[0]?.error_message };
+  }
+
   /** What each account has been given since a time. */
   async usageSince(time: number): Promise<[account: string, count: number][]> {
     const rows = await this.store.read((db) =>
       this.rows(db)
         .clearSelect()
         .select(['account', sql<number>`count(*)`.as('count')])
-        .where('created_at', '>=', time)
+        .where('created_at', '>=', time - LOG_MS)
+        .where((eb) => eb.or([eb('updated_at', '>=', time), eb('status', 'in', WAITING)]))
         .where('status', 'in', [...COUNTED, 'failed'])
         .groupBy('account')
         .execute(),

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { parsePhoneNumberFromString } from 'libphonenumber-js/min';
 import { addressKey } from '../channels/addresses';
 import { cleanDestination } from '../channels/phone';
 import { messageOf } from '../errors';
@@ -9,6 +10,7 @@ import type { Collections } from './data/collections';
 import { findField, isEmpty, keyOf } from './data/values';
 import type { Collection, Data, SkipReason, TemplateFields } from './schemas';
 
+const MAX_MATCHES = 500;
 const PHONE_FIELDS = ['phone', 'phoneNumber', 'mobile'];
 const ADDRESS_FIELDS = new Map([
   ['email', ['email', 'emailAddress']],
@@ -78,21 +80,24 @@ export class Source {
     );
   };
 
-  /** Gives each record what the template joins to it. */
-  async join(records: Data[]): Promise<void> {
+  /** Gives each record what the template joins to it. Gives those that have too many matches for that. */
+  async join(records: Data[]): Promise<Set<Data>> {
+    const overfull = new Set<Data>();
     for (const { from, localField, foreignField, as, many } of this.template.joins) {
       await nextTurn();
       const found = await this.collections.lookUp(
         from,
         foreignField,
         records.map((data) => data[localField]),
-        many ? undefined : 1,
+        many ? MAX_MATCHES + 1 : 1,
       );
       for (const data of records) {
         const matches = (found.get(keyOf(data[localField])) ?? []).map((row) => row.data);
         data[as] = many ? matches : (matches[0] ?? null);
+        if (matches.length > MAX_MATCHES) overfull.add(data);
       }
     }
+    return overfull;
   }
 
   addressOf(data: Data): Address | SkipReason {
@@ -114,8 +119,9 @@ export class Source {
   }
 }
 
-/** A national number starts with one 0 or with an area code in brackets. Italy keeps its 0. */
-function international(number: string, countryCode: string): string {
-  if (!/^(\(?0(?!0)|\((?!\+|00))/.test(number)) return number;
-  return `+${countryCode} ${countryCode === '39' ? number.replace(/[()]/g, '') : number.replace(/^(\(?)0/, '$1')}`;
+/** What can be a number of the country is taken for one. Anything else must have its own country code. */
+function international(typed: string, countryCode: string): string {
+  if (!/^(?!00)[\d(][\d\s()./-]+$/.test(typed)) return typed;
+  const number = parsePhoneNumberFromString(typed, { defaultCallingCode: countryCode, extract: false });
+  return number?.isPossible() ? number.number : typed;
 }

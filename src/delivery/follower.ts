@@ -14,7 +14,7 @@ export interface Ending {
  * It works on the store alone, so it needs no node to be running, and may be told the same thing twice.
  */
 export interface Follower {
-  accepted?(channel: string, to: string): Promise<void>;
+  accepted?(delivery: { id: string; channel: string; to: string }): Promise<void>;
   /** A node gave the message to Catch before any outbox had it. */
   refused(error: HeraldError): Promise<void>;
   /** Asked before each attempt. Gives the milliseconds to wait before asking again, or 0 to send. */

@@ -122,7 +122,7 @@ export class Outbox<Content> {
       // The message is safe either way, and its outcome will still reach the follower.
       await this.options
         .followerOf?.(key)
-        ?.accepted?.(channel.name, added.to)
+        ?.accepted?.({ id: duplicateOf ?? id, channel: channel.name, to: added.to })
         .catch(() => undefined);
       if (!duplicateOf) return store.sync().then(() => undefined);
       this.live.delete(id);

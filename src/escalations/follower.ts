@@ -28,7 +28,7 @@ export function follow(store: Store, clock: Clock, reference: string): Follower 
 
   return {
     // The out node knows whom it really tells, even when the step does not.
-    accepted: (channel, to) =>
+    accepted: ({ channel, to }) =>
       change((progress) => (progress.told = [...new Set([...progress.told, ...validKeys(channel, to.split(', '))])])),
     refused: failed,
     ended: ({ status }) => (status === 'sent' || status === 'partial' ? Promise.resolve() : failed()),

@@ -1,5 +1,6 @@
+import type { ServerResponse } from 'node:http';
 import type { Middleware, Role, StaffGuards } from '../api/staff-types';
-import { reply } from '../http/incoming';
+import { type Incoming, reply } from '../http/incoming';
 import { failed } from '../rest/api';
 import { parseInput, Refusal } from '../rest/operation';
 import { invalidSettings } from '../settings';
@@ -13,13 +14,13 @@ export function createGuards(directory: () => Directory): StaffGuards {
     (permissions: string[], roles: Role[]): Middleware =>
     (request, response, next) => {
       const check = async (): Promise<void> => {
-        const staff = await directory().byToken(bearerOf(request));
+        const staff = await directory().byToken(bearerOf(request as Incoming));
         demand(staff, permissions, roles);
         request.staff = staff;
       };
       check().then(
         () => next(),
-        (error: unknown) => reply(response, failed(error)),
+        (error: unknown) => reply(response as ServerResponse, failed(error)),
       );
     };
   /** An empty list would let all staff in, which its author cannot have meant. */

@@ -151,7 +151,7 @@ const campaigns = ({ serialKey }: ColumnTypes): string[] => [
     address text not null,
     account text not null,
     status text not null,
-    gap integer not null,
+    jitter integer not null,
     run_started_at bigint not null,
     created_at bigint not null,
     updated_at bigint not null,

@@ -121,8 +121,8 @@ export interface Tables {
     address: string;
     account: string;
     status: string;
-    /** The delay and jitter before it, in milliseconds. */
-    gap: number;
+    /** How much of the jitter comes before it, in thousandths. */
+    jitter: number;
     run_started_at: number;
     created_at: number;
     updated_at: number;

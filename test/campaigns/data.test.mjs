@@ -143,13 +143,13 @@ describe('records', () => {
     rig.accounts = [{ name: 'sms', platform: 'sms' }];
     await rig.addRule({ target: { mode: 'list', identifiers: [1, '+447700900003', '9'] } }, { platform: 'sms' });
     await rig.addRule(
-      { target: { mode: 'list', identifiers: ['0044 7700 900001', '(07700) 900004'] } },
+      { target: { mode: 'list', identifiers: ['0044 7700 900001', '7700-900004'] } },
       { platform: 'sms', collectionName: null },
     );
     assert.deepEqual(await rig.counts(), { sent: 3, notFound: 1, cooldown: 1 });
     assert.deepEqual(
       rig.emitted.map(({ to }) => to),
-      ['+44 7700 900001', '+447700900003', '+44 (7700) 900004'],
+      ['+447700900001', '+447700900003', '+447700900004'],
     );
   });
 });

@@ -157,6 +157,55 @@ describe("a campaign's limits", () => {
     assert.deepEqual((await rig.call('runnerStatus')).counts.sends, { sent: 3, suppressed: 1 });
   });
 
+  it('let everybody have a turn when a cap holds a resending rule back', async () => {
+    const rig = await CampaignRig.start({ contacts: people(5) });
+    const rule = await rig.addRule({ maxPerRun: 2, resendAfterDays: 7 });
+    for (let week = 0; week < 3; week++) await rig.run().then(() => rig.advance(7 * DAY));
+    assert.equal(rig.attempts.map((to) => to[1]).join(''), '012340');
+    assert.equal((await rig.call('dryRun', rule)).people.map(({ to }) => to[1]).join(''), '12340');
+  });
+
+  it('count a send on the day that it goes, and take changes that are made during a run', async () => {
+    const rig = await CampaignRig.start({ contacts: people(9) });
+    rig.accounts[0].dailyCap = 4;
+    await rig.call('setThrottle', { timezone: 'UTC', delayMs: HOUR });
+    await rig.addRule();
+    await rig.advance(23 * HOUR + 30 * MINUTE);
+    await rig.run();
+    await rig.advance(HOUR);
+    await rig.campaigns.collections.remove('contacts', ['p3@example.test']);
+    await rig.call('setThrottle', { delayMs: 0 });
+    assert.deepEqual((await rig.call('runnerStatus')).counts.sends, { sent: 3, cancelled: 1 });
+    assert.equal((await rig.counts()).sent, 2);
+  });
+
+  it('go on past deferred recipients, and pause after an hour in which nothing goes', async () => {
+    const rig = await CampaignRig.start({ contacts: people(20) });
+    await rig.call('setThrottle', { delayMs: 1000 });
+    await rig.addRule();
+    rig.behave = (to) =>
+      to.length < 16 && to < 'p6'
+        ? fail(failure('deferred'))()
+        : to === 'p10@example.test'
+          ? fail(failure('outage'))()
+          : undefined;
+    await rig.run();
+    await rig.advance(3 * MINUTE, 1000);
+    assert.equal((await rig.call('runnerStatus')).counts.sends.sent, 4);
+    await rig.advance(HOUR + MINUTE, MINUTE);
+    const run = await rig.call('runnerStatus');
+    assert.match(run.error, /Nothing has gone for an hour/);
+    await rig.close();
+    assert.deepEqual((await rig.call('cancelRun', run)).counts.sends, { sent: 4, cancelled: 16 });
+  });
+
+  it('skip a record that cannot be rendered, in a dry run too', async () => {
+    const rig = await CampaignRig.start({ contacts: people(2, (n) => ({ when: n ? '2026-01-31' : 'soon' })) });
+    const rule = await rig.addRule({}, { bodies: ['{{date when}}'] });
+    assert.match((await rig.call('dryRun', rule)).people[0].error, /"soon" is not a clear date/);
+    assert.deepEqual(await rig.counts(), { sent: 1, templateFailed: 1 });
+  });
+
   it('pause a run that keeps failing, until it is resumed', async () => {
     const rig = await CampaignRig.start({ contacts: people(30) });
     await rig.call('setThrottle', { pauseAfterFailures: 3 });
@@ -174,7 +223,7 @@ describe("a campaign's limits", () => {
     assert.deepEqual(await rig.counts(), { sent: failed, alreadySent: queued });
   });
 
-  it('pause a run that has no output, and do not try a refused address again', async () => {
+  it('pause a run that has no output, and try a refused address again unless it does not exist', async () => {
     const rig = await CampaignRig.start({ contacts: people(2) });
     await rig.addRule();
     const accounts = rig.accounts.splice(0);
@@ -190,7 +239,9 @@ describe("a campaign's limits", () => {
         ),
       );
     await rig.call('resumeRun', paused);
-    assert.deepEqual(await rig.counts(), { suppressed: 1, alreadySent: 1 });
+    await rig.call('setThrottle', { pauseAfterFailures: 1 });
+    const { status, counts } = await rig.run();
+    assert.deepEqual([status, counts.skipped, counts.sends], ['completed', { suppressed: 1 }, { failed: 1 }]);
   });
 });
 

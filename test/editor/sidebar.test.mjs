@@ -76,7 +76,10 @@ describeWith(['chromium', 'openssl'], 'the Herald sidebar', function () {
     await page.click('Next page');
     await page.shows('21–26 of 26');
     await page.fill({ Search: 'no such USER' });
-    await page.row('customer').first().waitFor({ state: 'detached' });
+    await page
+      .row(/customer\d/)
+      .first()
+      .waitFor({ state: 'detached' });
     const [download] = await Promise.all([editor.page.waitForEvent('download'), page.click('Export as CSV')]);
     const rows = parse(await text(await download.createReadStream()), { bom: true, columns: true });
     assert.deepEqual(

@@ -48,7 +48,7 @@ describeWith(['chromium'], 'the staff page', () => {
     assert.deepEqual([staff.role, staff.permissions], ['staff', ['reports.view', 'reports.edit']]);
 
     await page.click('Edit', page.row('Clerk'));
-    await page.fill({ Status: 'inactive' });
+    await page.fill({ Name: 'Clerk', Status: 'inactive' });
     await page.click('Save');
     await page.row('inactive').waitFor();
     await anyone.as(token).refused('401 STAFF_TOKEN_INVALID', 'GET /me');

@@ -15,12 +15,21 @@ export class NodeRed {
   log = new Recorder('the log');
   #recorders = new Map();
 
-  constructor({ userDir = tempFolder(), settings = {}, script = '', env = {}, execPath, home = ROOT } = {}) {
+  constructor({
+    userDir = tempFolder(),
+    settings = {},
+    script = '',
+    env = {},
+    execPath,
+    home = ROOT,
+    packages = { [PACKAGE.name]: ROOT },
+  } = {}) {
     Object.assign(this, { userDir, settings, script, env, execPath, home });
-    const installed = join(userDir, 'node_modules', PACKAGE.name);
-    if (!existsSync(installed)) {
+    for (const [name, folder] of Object.entries(packages)) {
+      const installed = join(userDir, 'node_modules', name);
+      if (existsSync(installed)) continue;
       mkdirSync(join(installed, '..'), { recursive: true });
-      symlinkSync(ROOT, installed, 'junction');
+      symlinkSync(folder, installed, 'junction');
     }
     cleanUp(() => this.child && stopProcess(this.child));
   }
@@ -50,7 +59,7 @@ export class NodeRed {
     const script = join(this.home, 'node_modules/node-red/red.js');
     this.child = fork(script, ['--userDir', this.userDir, '--settings', file], {
       execPath: this.execPath,
-      execArgv: [],
+      execArgv: this.execArgv ?? [],
       serialization: 'advanced',
       silent: true,
       env: { ...process.env, NO_PROXY: '*', NODE_EXTRA_CA_CERTS: (await certificate())?.certFile, ...this.env },
@@ -104,7 +113,7 @@ export class NodeRed {
     this.child.send({ id, messages });
   }
 
-  /** The process's open handles and Node-RED's listeners. */
+  /** The process's open handles, listeners and memory, and its longest stall since the last call. */
   inspect() {
     this.child.send({ inspect: true });
     return this.#recorder('inspections').next();

@@ -54,7 +54,9 @@ export function tempFolder() {
 }
 
 // Each of the workers that run files side by side has a range of its own.
-let nextPort = 20_000 + Number(process.env.MOCHA_WORKER_ID ?? 3) * 2500 + (process.pid % 10) * 100;
+let nextPort = process.env.MOCHA_WORKER_ID
+  ? 20_000 + process.env.MOCHA_WORKER_ID * 2000
+  : 26_000 + (process.pid % 60) * 100;
 
 /** From below the range that the system hands out by itself, so that it stays free until its server starts. */
 export async function freePort() {

@@ -12,7 +12,6 @@ import { findField, invalidRecord, isEmpty, keyOf } from './values';
 export const MAX_RECORD_CHARACTERS = 65_536;
 export const BATCH = 200;
 const MAX_COLLECTIONS = 100;
-const MAX_MATCHES = 100;
 
 export interface Row {
   seq: number;
@@ -136,13 +135,24 @@ export class Collections {
     });
   }
 
+  async existing(name: string, keys: readonly string[]): Promise<Set<string>> {
+    const rows = await this.store.read((db) =>
+      this.records(db, name)
+        .clearSelect()
+        .select('key')
+        .where('key', 'in', ['', ...keys])
+        .execute(),
+    );
+    return new Set(rows.map(({ key }) => key));
+  }
+
   /** The next batch in the order of their making, which a change to a record does not disturb. */
   async after(name: string, seq: number): Promise<Row[]> {
     return (await this.store.read((db) => this.batch(db, name, seq))).map(parse);
   }
 
   /** The oldest records that have each of the values in a field, by `keyOf` that value. */
-  async lookUp(name: string, field: string, values: unknown[], limit = MAX_MATCHES): Promise<Map<string, Row[]>> {
+  async lookUp(name: string, field: string, values: unknown[], limit = 1): Promise<Map<string, Row[]>> {
     const collection = await this.store.read((db) => this.require(db, name));
     if (field !== collection.key && !new Map(collection.indexed).get(field)) await this.buildIndex(name, field);
     const found = new Map<string, Row[]>();

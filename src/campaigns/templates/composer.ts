@@ -1,3 +1,4 @@
+import { messageOf } from '../../errors';
 import { invalidRequest } from '../../rest/operation';
 import { escapers } from '../../template/text';
 import type { Data, Facts, Rendered, TemplateFields } from '../schemas';
@@ -49,6 +50,16 @@ export class Composer {
       return { ...compileHandlebars(source, escapers[format], `Body ${index + 1}`), format, finish };
     });
     this.variables = [...new Set([...this.subjects, ...this.bodies].flatMap(({ variables }) => variables))];
+  }
+
+  /** Why some variant cannot be rendered for this record, if so. */
+  problemWith(data: Data): string | undefined {
+    try {
+      for (const part of [...this.subjects, ...this.bodies]) part.render(data);
+      return undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
   }
 
   /** A variant that an edit has removed gives way to the first. */

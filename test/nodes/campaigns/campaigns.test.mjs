@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isHardBounce } from '../../../dist/src/campaigns/feedback.js';
 import { people, TEMPLATE } from '../../support/campaign-rig.mjs';
 import { createMailbox } from '../../support/dovecot.mjs';
 import { example, filledIn, NodeRed, sharedNodeRed, uniqueId } from '../../support/node-red.mjs';
@@ -126,6 +127,17 @@ describe('campaigns in flows', () => {
       ['0!', '449!'],
     );
     assert.equal((await api.do('GET /sends?status=vetoed'))[0].error.message, 'Owes money');
+  });
+
+  it('pauses when the before-send step throws, even if Catch leads back to it', async () => {
+    const more = [
+      fn('review', 'throw new Error("No consent database");'),
+      { id: 'oops', type: 'catch', scope: ['review'], wires: [['campaign']] },
+    ];
+    const { api, event } = await campaignFlow({ wires: { 3: ['review'] }, more });
+    await api.do('POST /runner', {});
+    const { error, counts } = await event('runPaused');
+    assert.deepEqual([/No consent database/.test(error), counts.sends], [true, { pending: 2 }]);
   });
 
   it("logs the server's refusal, a node's, and the outcome of a channel of the flow's own", async () => {
@@ -357,20 +369,26 @@ describeWith(['openssl', 'dovecot'], 'bounces', () => {
         byName(({ recipients }) => recipients),
       );
 
-      const reported = expected.flatMap(([, { recipients }]) => recipients);
-      const named = (bounces) =>
-        bounces.map(({ recipient, originalRecipient = recipient }) => originalRecipient.toLowerCase());
-      const permanent = named(reported.filter(({ status, action }) => action === 'failed' && status.startsWith('5')));
+      const reportOf = (name) => inbox.output.items[expected.findIndex(([other]) => other === `${name}.eml`)];
+      const suppresses = (msg) =>
+        msg.bounce?.some((bounce, index) => isHardBounce(bounce, msg.diagnostics[index])) ?? false;
+      const harmless = [
+        'lhost-amazonses-01',
+        'lhost-amazonses-17',
+        'lhost-exim-48',
+        'lhost-office365-03',
+        'lhost-outlook-06',
+        'rfc3464-09',
+        'rfc3834-01',
+      ];
+      assert.deepEqual(
+        harmless.filter((name) => suppresses(reportOf(name))),
+        [],
+      );
       const suppressed = (await api.do('GET /suppressions?limit=200')).map(({ address }) => address);
-      assert.deepEqual(
-        suppressed.filter((address) => !permanent.includes(address)),
-        [],
-      );
-      assert.deepEqual(
-        named(reported.filter(({ status }) => status === '5.1.1')).filter((address) => !suppressed.includes(address)),
-        [],
-      );
-      assert.ok(suppressed.includes('shironeko@example.co.jp'));
+      for (const name of ['lhost-amazonses-18', 'lhost-office365-04'])
+        assert.ok(suppresses(reportOf(name)) && suppressed.includes(reportOf(name).bounce[0].recipient), name);
+      assert.ok(!suppressed.includes('shironeko@example.co.jp'));
       assert.equal(await api.do('GET /runner/status'), null);
     });
   });

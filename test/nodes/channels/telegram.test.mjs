@@ -130,7 +130,16 @@ describe('herald-telegram-in', () => {
       [
         'string',
         {
-          ...{ payload: 'a', type: 'text', from: '7', fromJid: '7', fromName: 'Ada', username: 'Ada_L', fromMe: false },
+          ...{
+            payload: 'a',
+            type: 'text',
+            from: '7',
+            fromJid: '7',
+            fromName: 'Ada',
+            username: 'Ada_L',
+            fromMe: false,
+            channel: 'telegram',
+          },
           ...{ chatId: '7', isGroup: false, timestamp: 1767261600, messageId: '101', raw },
         },
       ],

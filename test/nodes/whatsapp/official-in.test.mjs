@@ -28,7 +28,15 @@ describe('whatsapp-in in official mode', () => {
       const { _msgid, ...msg } = await inbox.output.next();
       assert.ok(_msgid);
       assert.deepEqual(msg, {
-        ...{ payload: 'a@b/é', type: 'text', from: ADA, fromJid: `${ADA}@c.us`, fromName: 'Ada', fromMe: false },
+        ...{
+          payload: 'a@b/é',
+          type: 'text',
+          from: ADA,
+          fromJid: `${ADA}@c.us`,
+          fromName: 'Ada',
+          fromMe: false,
+          channel: 'whatsapp',
+        },
         ...{ chatId: ADA, isGroup: false, timestamp: 1767261600, messageId: raw.id, raw },
       });
       assert.deepEqual(

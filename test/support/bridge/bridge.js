@@ -1,6 +1,9 @@
 // Runs inside the tests' Node-RED. It lets the test process send messages to nodes, and see what
 // reaches Debug nodes and every status. It adds no node type, so flows under test are ordinary flows.
+const { monitorEventLoopDelay } = require('node:perf_hooks');
+
 module.exports = (RED) => {
+  const delays = monitorEventLoopDelay();
   const tell = (event) => process.connected && process.send(event);
 
   RED.hooks.add('onReceive', ({ msg, destination }) => {
@@ -13,8 +16,14 @@ module.exports = (RED) => {
 
   process.on('message', ({ id, messages, inspect }) => {
     if (inspect) {
-      const listeners = RED.events.eventNames().reduce((sum, name) => sum + RED.events.listenerCount(name), 0);
-      return tell({ inspection: { resources: process.getActiveResourcesInfo(), listeners } });
+      const count = (emitter) => emitter.eventNames().reduce((sum, name) => sum + emitter.listenerCount(name), 0);
+      const stallMs = delays.max / 1e6;
+      globalThis.gc?.();
+      delays.reset();
+      delays.enable();
+      const memory = { ...process.memoryUsage(), peak: process.resourceUsage().maxRSS * 1024 };
+      const listeners = count(RED.events) + count(process);
+      return tell({ inspection: { resources: process.getActiveResourcesInfo(), listeners, memory, stallMs } });
     }
     for (const msg of messages) RED.nodes.getNode(id).receive(msg);
   });

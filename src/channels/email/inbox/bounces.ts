@@ -11,7 +11,7 @@ export interface Bounce {
   originalRecipient?: string;
 }
 
-function readBlock(block: string): Bounce[] {
+function readBlock(block: string): [Bounce, string][] {
   const field = (name: string): string => new RegExp(`^${name}[ \\t]*:(.*)`, 'im').exec(block)?.[1]?.trim() ?? '';
   const address = (name: string): string =>
     field(name)
@@ -22,12 +22,18 @@ function readBlock(block: string): Bounce[] {
   if (!recipient) return [];
   const status = /\d\.\d{1,3}\.\d{1,3}/.exec(field('status'))?.[0] ?? '';
   const action = /^[a-z]*/.exec(field('action').toLowerCase())?.[0] ?? '';
-  return [{ recipient, status, action, ...(original && original !== recipient && { originalRecipient: original }) }];
+  const bounce = {
+    recipient,
+    status,
+    action,
+    ...(original && original !== recipient && { originalRecipient: original }),
+  };
+  return [[bounce, address('diagnostic-code')]];
 }
 
 /** The report stays in the mail's text, so the few mails that have one are parsed a second time for it. */
-export async function bouncesOf(source: Buffer): Promise<Bounce[]> {
-  if (!/message\/(global-)?delivery-status/i.test(source.toString('latin1', 0, 1_000_000))) return [];
+export async function bouncesOf(source: Buffer): Promise<{ bounce: Bounce[]; diagnostics: string[] } | undefined> {
+  if (!/message\/(global-)?delivery-status/i.test(source.toString('latin1', 0, 1_000_000))) return undefined;
   const { attachments } = await simpleParser(source, {
     keepDeliveryStatus: true,
     skipHtmlToText: true,
@@ -40,5 +46,7 @@ export async function bouncesOf(source: Buffer): Promise<Bounce[]> {
       .toString('utf8', 0, 1_000_000)
       .replace(/\r/g, '')
       .replace(/\n[ \t]+(?=\S)/g, ' ') ?? '';
-  return text.split(/\n\s*\n/, MAX_RECIPIENTS + 1).flatMap(readBlock);
+  const blocks = text.split(/\n\s*\n/, MAX_RECIPIENTS + 1).flatMap(readBlock);
+  if (blocks.length === 0) return undefined;
+  return { bounce: blocks.map(([bounce]) => bounce), diagnostics: blocks.map(([, said]) => said) };
 }

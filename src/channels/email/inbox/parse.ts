@@ -17,6 +17,8 @@ export interface ReceivedMail {
   messageId?: string;
   automatic: boolean;
   bounce?: Bounce[];
+  /** What the server said of each bounce. */
+  diagnostics?: string[];
   header: Record<string, string | string[]>;
   attachments: { filename?: string; contentType: string; size: number; cid?: string; content: Buffer }[];
 }
@@ -38,9 +40,9 @@ export async function parseMail(source: Buffer): Promise<ReceivedMail> {
   const header = headersOf(mail);
   // Mailparser puts the present time in place of a date that it cannot read.
   const dated = !Number.isNaN(Date.parse(String(header.date)));
-  const bounce = await bouncesOf(source);
+  const report = await bouncesOf(source);
   return {
-    ...(bounce.length > 0 && { bounce }),
+    ...report,
     topic: mail.subject ?? '',
     payload: textOf(mail.text ?? '', html, source),
     html,
@@ -48,7 +50,7 @@ export async function parseMail(source: Buffer): Promise<ReceivedMail> {
     fromName: sender?.name || undefined,
     date: dated ? mail.date : undefined,
     messageId: mail.messageId,
-    automatic: bounce.length > 0 || isAutomatic(header, sender?.address || sender?.name),
+    automatic: report !== undefined || isAutomatic(header, sender?.address || sender?.name),
     header,
     attachments: mail.attachments.map(({ filename, contentType, size, cid, content }) => {
       return { filename, contentType, size, cid, content };

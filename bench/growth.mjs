@@ -1,0 +1,103 @@
+import assert from 'node:assert/strict';
+import { freePort } from '../test/support/resources.mjs';
+import { burst, counter, fn, hookOut, httpSink, MIB, seconds, start } from './rig.mjs';
+
+const BATCH = 500;
+
+/** Accepted in bursts while the server is down, and then sent. */
+async function backlogOf(count) {
+  const port = await freePort();
+  const flow = [
+    burst('out'),
+    hookOut(port),
+    { id: 'accepted', type: 'complete', scope: ['out'], wires: [['count']] },
+    counter(BATCH),
+  ];
+  const red = await start(flow);
+  await red.statuses('out').next();
+  const idle = await red.inspect();
+  const accepting = await seconds(async () => {
+    for (let sent = 0; sent < count; sent += BATCH) await (red.send('burst', { payload: BATCH }), red.done.next());
+  });
+  const full = await red.inspect();
+  // A restart ends the outage's pause, and shows what the backlog costs a process that did not take it in.
+  await red.stop();
+  const sink = await httpSink(port);
+  await red.start();
+  await red.inspect();
+  const sending = await seconds(() => sink.reach(count));
+  const empty = await red.inspect();
+  return {
+    'µs to accept one': (accepting / count) * 1e6,
+    'µs to send one': (sending / count) * 1e6,
+    'MiB above idle': (full.memory.rss - idle.memory.rss) / MIB,
+    'MiB of heap above idle': (full.memory.heapUsed - idle.memory.heapUsed) / MIB,
+    'MiB above idle after sending': (empty.memory.rss - idle.memory.rss) / MIB,
+    'ms longest stall': Math.max(full.stallMs, empty.stallMs),
+  };
+}
+
+const cost = (side) => side['µs to accept one'] + side['µs to send one'];
+
+export const backlog = {
+  title: 'a backlog of webhook sends',
+  sides: { '10,000': () => backlogOf(10_000), '100,000': () => backlogOf(100_000) },
+  goals: (small, large) => [
+    ['MiB above idle', large['MiB above idle'], 'at most', 50],
+    ['cost for each of ten times the messages', cost(large) / cost(small), 'at most', 1.25],
+    ['ms longest stall', large['ms longest stall'], 'at most', 100],
+  ],
+};
+
+async function campaignTo(count) {
+  const sink = await httpSink();
+  const people = `msg.payload = Array.from({ length: 1000 }, (_, n) => ({ id: msg.from + n, name: 'Person ' + n, points: n })); return msg;`;
+  const red = await start([
+    ...[
+      hookOut(sink.port),
+      counter(Infinity),
+      fn('people', people, 'fill'),
+      { id: 'config', type: 'herald-campaign-config' },
+    ],
+    { id: 'fill', type: 'herald-collection', config: 'config', collection: 'people', wires: [['done']] },
+    {
+      id: 'campaign',
+      type: 'herald-campaign',
+      config: 'config',
+      accounts: [{ platform: 'slack' }],
+      wires: [['out'], ['ended']],
+    },
+    fn('ended', `return msg.topic === 'runComplete' ? msg : null;`, 'done'),
+  ]);
+  for (let from = 0; from < count; from += 1000) await (red.send('people', { from }), red.done.next());
+  const template = {
+    name: 'T',
+    platform: 'slack',
+    collectionName: 'people',
+    bodies: ['{{name}} has {{points}} points.'],
+  };
+  const rule = { name: 'R', template: 'T', target: { conditions: [{ field: 'points', operator: 'gte', value: 0 }] } };
+  red.send('campaign', { action: 'define', payload: { templates: [template], rules: [rule] } });
+  await red.log.find((line) => line.includes('[herald-campaign:'));
+  await red.inspect();
+  const time = await seconds(async () => {
+    red.send('campaign', {});
+    assert.equal((await red.done.next()).payload.counts.sends.sent, count);
+  });
+  const { memory, stallMs } = await red.inspect();
+  return {
+    'a second': count / time,
+    'MiB at the peak': memory.peak / MIB,
+    'MiB of heap': memory.heapUsed / MIB,
+    'ms longest stall': stallMs,
+  };
+}
+
+export const campaign = {
+  title: 'a campaign through a webhook, queue 10',
+  sides: { '10,000': () => campaignTo(10_000), '100,000': () => campaignTo(100_000) },
+  goals: (small, large) => [
+    ['time for each of ten times the people', small['a second'] / large['a second'], 'at most', 1.25],
+    ['peak memory for ten times the people', large['MiB at the peak'] / small['MiB at the peak'], 'at most', 1.25],
+  ],
+};

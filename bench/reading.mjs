@@ -1,0 +1,129 @@
+import assert from 'node:assert/strict';
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createMailbox, letter } from '../test/support/dovecot.mjs';
+import { tempFolder } from '../test/support/resources.mjs';
+import { counter, MIB, seconds, start } from './rig.mjs';
+
+async function readMail(count, nodeFor, options) {
+  const mailbox = await createMailbox();
+  for (let n = 0; n < count; n++)
+    mailbox.deliver(letter(`Reading ${n}`, { body: 'The boiler is warm.\r\n'.repeat(200) }));
+  // So that Dovecot has indexed the mail before either reader is timed.
+  await mailbox.imap(async () => {});
+  const red = await start([nodeFor(mailbox.config()), counter(count)], options);
+  const time = await seconds(() => (red.send('in', {}), red.done.next()));
+  return { 'a second': count / time, 'MiB at the peak': (await red.inspect()).memory.peak / MIB };
+}
+
+const heraldIn = (account) => [
+  account,
+  {
+    id: 'in',
+    type: 'email-in',
+    config: account.id,
+    trigger: 'input',
+    start: 'existing',
+    disposition: 'read',
+    maxPerCheck: 100_000,
+    wires: [['count']],
+  },
+];
+
+const peerIn = ({ inPort: port, credentials }) => ({
+  ...{
+    id: 'in',
+    type: 'e-mail in',
+    protocol: 'IMAP',
+    server: '127.0.0.1',
+    port,
+    useSSL: true,
+    autotls: 'never',
+    authtype: 'BASIC',
+    credentials,
+  },
+  ...{
+    box: 'INBOX',
+    criteria: 'UNSEEN',
+    disposition: 'Read',
+    fetch: 'trigger',
+    inputs: 1,
+    repeat: 300,
+    wires: [['count']],
+  },
+});
+
+export const imap = {
+  title: '5,000 waiting IMAP mails of 4 kB, marked as read',
+  sides: {
+    Herald: () => readMail(5000, heraldIn),
+    'node-red-node-email': () => readMail(5000, peerIn, { peer: 'node-red-node-email' }),
+    'Herald, 20,000': () => readMail(20_000, heraldIn),
+  },
+  goals: (herald, peer, more) => [
+    ['times the peer', herald['a second'] / peer['a second'], 'at least', 1],
+    ['peak memory for four times the mail', more['MiB at the peak'] / herald['MiB at the peak'], 'at most', 1.25],
+  ],
+};
+
+const ORDINARY = Array.from(
+  { length: 1000 },
+  (_, n) => `2026-01-01T10:00:00.${n}Z ${n === 500 ? 'WARN slow query' : 'INFO'} GET /items/${n} took ${n % 97} ms\n`,
+).join('');
+const RULES = [
+  { name: 'End', match: 'FATAL', cooldownMs: 0 },
+  { name: 'Slow', match: 'WARN slow \\w+', threshold: { count: 1e6, windowMs: 60_000 } },
+  { name: 'Refused', match: '/connection (refused|reset)/i' },
+  { name: 'Status', match: 'status=5\\d\\d' },
+];
+
+/** From one append until its last line, the only one that fires, has come out. */
+async function readLog(count, flowFor, options) {
+  const path = join(tempFolder(), 'app.log');
+  writeFileSync(path, '');
+  const red = await start(flowFor(path), options);
+  const append = async (lines) => {
+    for (let written = 0; written < lines; written += 1e6)
+      appendFileSync(
+        path,
+        `${ORDINARY.repeat(Math.min(1e6, lines - written) / 1000)}${written + 1e6 >= lines ? 'FATAL end\n' : ''}`,
+      );
+    assert.match((await red.done.next()).payload, /FATAL end/);
+  };
+  await append(1000);
+  const time = await seconds(() => append(count));
+  return { 'a second': count / time, 'MiB at the peak': (await red.inspect()).memory.peak / MIB };
+}
+
+const heraldLog = (rules) => (path) => [
+  { id: 'in', type: 'herald-log-in', path, start: 'beginning', emit: 'batch', wires: [['alert']] },
+  { id: 'alert', type: 'herald-alert', rules, wires: [['done']] },
+];
+
+const peerLog = (filename) => [
+  { id: 'in', type: 'tail', filetype: 'text', split: '[\\r]{0,1}\\n', filename, wires: [['match']] },
+  {
+    id: 'match',
+    type: 'switch',
+    property: 'payload',
+    propertyType: 'msg',
+    rules: [{ t: 'regex', v: 'FATAL', vt: 'str' }],
+    outputs: 1,
+    wires: [['done']],
+  },
+];
+
+export const logs = {
+  title: 'log lines in batches',
+  sides: {
+    'Herald, 100,000, one rule': () => readLog(1e5, heraldLog(RULES.slice(0, 1))),
+    'node-red-node-tail into a Switch': () => readLog(1e5, peerLog, { peer: 'node-red-node-tail' }),
+    'Herald, 1 million, four rules': () => readLog(1e6, heraldLog(RULES)),
+    'Herald, 10 million, four rules': () => readLog(1e7, heraldLog(RULES)),
+  },
+  goals: (herald, peer, million, ten) => [
+    ['times the peer', herald['a second'] / peer['a second'], 'at least', 30],
+    ['time for each of ten times the lines', million['a second'] / ten['a second'], 'at most', 1.25],
+    ['peak memory for ten times the lines', ten['MiB at the peak'] / million['MiB at the peak'], 'at most', 1.25],
+  ],
+};

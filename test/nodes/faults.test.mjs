@@ -1,0 +1,87 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { createMailbox } from '../support/dovecot.mjs';
+import { NodeRed } from '../support/node-red.mjs';
+import { CHANNELS } from '../support/providers/index.mjs';
+import { describeWith, tempFolder } from '../support/resources.mjs';
+import { soak } from '../support/soak.mjs';
+import { Phone, sessionAction } from '../support/whatsapp/phone.mjs';
+
+describeWith(['openssl', 'dovecot'], 'under faults', function () {
+  this.timeout(180_000);
+
+  it('each accepted message is delivered or is a visible dead letter', async () => {
+    const { delivered, deadLetters, refused, filledDisk } = await soak({ seed: 1, rounds: 5 });
+    assert.ok(
+      delivered >= 50 && deadLetters >= 6 && refused > 0 === filledDisk,
+      JSON.stringify({ delivered, deadLetters, refused }),
+    );
+  });
+
+  it('fifty deploys of every kind of node leak no socket, timer, listener or child', async () => {
+    const red = await NodeRed.start();
+    const [mailbox, phone] = [await createMailbox(), await Phone.attach(red)];
+    const outs = [];
+    const flow = [mailbox.config({ id: 'mailbox' }), phone.config({ id: 'web' })];
+    for (const [name, channel] of Object.entries(CHANNELS)) {
+      outs.push(red.watch({ ...channel.out, config: name }));
+      flow.push((await channel.start()).config({ id: name }));
+    }
+    const node = (type, config, more) => ({ id: `${type}-${config}`, type, config, ...more });
+    flow.push(
+      outs,
+      ...[
+        node('email-in', 'mailbox'),
+        node('whatsapp-in', 'whatsapp'),
+        node('whatsapp-in', 'web'),
+        node('herald-telegram-in', 'telegram'),
+        node('herald-sms-in', 'sms'),
+      ],
+      ...[
+        node('herald-log-in', '', { path: join(tempFolder(), '*.log') }),
+        node('herald-alert', '', { rules: [{ name: 'Quiet', match: 'x', absenceMs: 1e6 }] }),
+      ],
+      ...[
+        { id: 'staff', type: 'herald-staff-config' },
+        node('herald-staff-auth', 'staff'),
+        node('herald-staff', 'staff'),
+      ],
+      ...[
+        { id: 'campaigns', type: 'herald-campaign-config' },
+        node('herald-campaign', 'campaigns'),
+        node('herald-collection', 'campaigns', { collection: 'c' }),
+      ],
+      ...[
+        node('herald-escalate', '', { steps: [{}] }),
+        node('herald-outbox', ''),
+        node('latex-pdf', '', { template: 'x' }),
+        node('WarpScript', '', { warpurl: red.url }),
+      ],
+    );
+    phone.onLaunch = () => phone.logIn();
+
+    async function deploy(times) {
+      for (let count = 0; count < times; count++) {
+        await red.deploy(flow);
+        if (phone.launches.items.length === 0)
+          await sessionAction(red, { id: 'web', browserPath: process.execPath }, 'connect');
+        await Promise.all(outs.map((out) => (out.send({ payload: 'x' }), out.output.next())));
+      }
+      await red.deploy(flow.slice(0, 2));
+      const { resources, listeners } = await red.inspect();
+      const open = (kind) => resources.filter((name) => kind.test(name)).length;
+      return { listeners, children: open(/Process/), sockets: open(/TCP|TLS/), timers: open(/Timeout/) };
+    }
+    const [before, after] = [await deploy(2), await deploy(50)];
+    assert.deepEqual([after.listeners, after.children, phone.launches.items.length], [before.listeners, 1, 1]);
+    // Kept-alive connections come and go. A leak would add fifty.
+    assert.ok(
+      after.sockets < before.sockets + 10 && after.timers < before.timers + 10,
+      JSON.stringify({ before, after }),
+    );
+    assert.deepEqual(
+      red.log.items.filter((line) => /MaxListeners|\[error]/.test(line)),
+      [],
+    );
+  });
+});
