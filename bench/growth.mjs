@@ -1,8 +1,16 @@
 import assert from 'node:assert/strict';
+import { setTimeout } from 'node:timers/promises';
 import { freePort } from '../test/support/resources.mjs';
 import { burst, counter, fn, hookOut, httpSink, MIB, seconds, start } from './rig.mjs';
 
 const BATCH = 500;
+
+/** V8 keeps the room that a burst has made it take until the process has been quiet for a while. */
+async function atRest(red) {
+  const busy = await red.inspect();
+  await setTimeout(10_000);
+  return { ...(await red.inspect()), stallMs: busy.stallMs };
+}
 
 /** Accepted in bursts while the server is down, and then sent. */
 async function backlogOf(count) {
@@ -15,22 +23,23 @@ async function backlogOf(count) {
   ];
   const red = await start(flow);
   await red.statuses('out').next();
-  const idle = await red.inspect();
+  const idle = await atRest(red);
   const accepting = await seconds(async () => {
     for (let sent = 0; sent < count; sent += BATCH) await (red.send('burst', { payload: BATCH }), red.done.next());
   });
-  const full = await red.inspect();
+  const full = await atRest(red);
   // A restart ends the outage's pause, and shows what the backlog costs a process that did not take it in.
   await red.stop();
   const sink = await httpSink(port);
   await red.start();
   await red.inspect();
   const sending = await seconds(() => sink.reach(count));
-  const empty = await red.inspect();
+  const empty = await atRest(red);
   return {
     'µs to accept one': (accepting / count) * 1e6,
     'µs to send one': (sending / count) * 1e6,
     'MiB above idle': (full.memory.rss - idle.memory.rss) / MIB,
+    'MiB above idle at the peak': (full.memory.peak - idle.memory.rss) / MIB,
     'MiB of heap above idle': (full.memory.heapUsed - idle.memory.heapUsed) / MIB,
     'MiB above idle after sending': (empty.memory.rss - idle.memory.rss) / MIB,
     'ms longest stall': Math.max(full.stallMs, empty.stallMs),
@@ -53,12 +62,7 @@ async function campaignTo(count) {
   const sink = await httpSink();
   const people = `msg.payload = Array.from({ length: 1000 }, (_, n) => ({ id: msg.from + n, name: 'Person ' + n, points: n })); return msg;`;
   const red = await start([
-    ...[
-      hookOut(sink.port),
-      counter(Infinity),
-      fn('people', people, 'fill'),
-      { id: 'config', type: 'herald-campaign-config' },
-    ],
+    ...[hookOut(sink.port), fn('people', people, 'fill'), { id: 'config', type: 'herald-campaign-config' }],
     { id: 'fill', type: 'herald-collection', config: 'config', collection: 'people', wires: [['done']] },
     {
       id: 'campaign',

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { createMailbox, letter } from '../test/support/dovecot.mjs';
 import { tempFolder } from '../test/support/resources.mjs';
 import { counter, MIB, seconds, start } from './rig.mjs';
@@ -77,21 +78,21 @@ const RULES = [
   { name: 'Status', match: 'status=5\\d\\d' },
 ];
 
-/** From one append until its last line, the only one that fires, has come out. */
+/** From the append until its last line, the only one that fires, has come out. */
 async function readLog(count, flowFor, options) {
   const path = join(tempFolder(), 'app.log');
   writeFileSync(path, '');
   const red = await start(flowFor(path), options);
-  const append = async (lines) => {
-    for (let written = 0; written < lines; written += 1e6)
-      appendFileSync(
-        path,
-        `${ORDINARY.repeat(Math.min(1e6, lines - written) / 1000)}${written + 1e6 >= lines ? 'FATAL end\n' : ''}`,
-      );
+  const append = async (block, times = 1) => {
+    for (let written = 0; written < times; written++) appendFileSync(path, block);
+    appendFileSync(path, 'FATAL end\n');
     assert.match((await red.done.next()).payload, /FATAL end/);
   };
-  await append(1000);
-  const time = await seconds(() => append(count));
+  const block = Buffer.from(ORDINARY.repeat(100));
+  await append(ORDINARY);
+  // Both sides are idle when the lines come.
+  await setTimeout(500);
+  const time = await seconds(() => append(block, count / 1e5));
   return { 'a second': count / time, 'MiB at the peak': (await red.inspect()).memory.peak / MIB };
 }
 

@@ -107,10 +107,10 @@ export const mailOut = (port) => [
     smtpSecurity: 'tls',
     credentials: LOGIN,
   },
-  { id: 'out', type: 'email-out', config: 'account', to: 'ops@example.test', queue: 10, wires: [['count']] },
+  { id: 'out', type: 'email-out', config: 'account', to: 'ops@example.test', queue: 10 },
 ];
 
 export const hookOut = (port) => [
   { id: 'account', type: 'herald-slack-config', credentials: { webhookUrl: `http://127.0.0.1:${port}/hook` } },
-  { id: 'out', type: 'herald-slack-out', config: 'account', queue: 10, wires: [['count']] },
+  { id: 'out', type: 'herald-slack-out', config: 'account', queue: 10 },
 ];

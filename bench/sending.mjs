@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { ROOT } from '../test/support/resources.mjs';
-import { burst, counter, fn, hookOut, httpSink, LOGIN, mailOut, seconds, smtpSink, start } from './rig.mjs';
+import { burst, fn, hookOut, httpSink, LOGIN, mailOut, seconds, smtpSink, start } from './rig.mjs';
 
 /** From the first message into the flow until the server has the last. Each process has done it once before. */
 async function rate(sink, count, red, kick = () => red.send('burst', { payload: count })) {
@@ -16,7 +16,7 @@ export const mail = {
   sides: {
     async Herald() {
       const sink = await smtpSink();
-      return rate(sink, MAILS, await start([burst('out'), mailOut(sink.port), counter(MAILS)]));
+      return rate(sink, MAILS, await start([burst('out'), mailOut(sink.port)]));
     },
     async 'node-red-node-email'() {
       const sink = await smtpSink();
@@ -70,7 +70,7 @@ export const webhook = {
   sides: {
     async Herald() {
       const sink = await httpSink();
-      return rate(sink, POSTS, await start([burst('out'), hookOut(sink.port), counter(POSTS)]));
+      return rate(sink, POSTS, await start([burst('out'), hookOut(sink.port)]));
     },
     async 'HTTP Request'() {
       const sink = await httpSink();

@@ -41,7 +41,8 @@ export class WhatsAppAccount extends ChatAccount {
 
   /** The web session's state for a node's status, unless that is ready. */
   override unready(): Required<Pick<NodeStatus, 'fill' | 'text'>> | undefined {
-    if (this.kept?.standingBy) return { fill: 'grey', text: this.RED._('herald.standby') };
+    if (this.kept?.standingBy && this.view?.state !== 'failed')
+      return { fill: 'grey', text: this.RED._('herald.standby') };
     const state = this.view?.state ?? 'ready';
     return state === 'ready' ? undefined : { fill: FILLS[state], text: this.RED._(`whatsapp-config.state.${state}`) };
   }

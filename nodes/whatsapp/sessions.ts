@@ -66,7 +66,7 @@ export class KeptSession {
     this.deployed = true;
     this.keepAlive();
     this.settings = settings;
-    if (!this.store.isShared || this.leading) this.connectIfWanted();
+    if (!this.store.isShared || this.leading || this.session.view.state === 'failed') this.connectIfWanted();
     this.compete();
   }
 
@@ -93,10 +93,15 @@ export class KeptSession {
     if (wanted && !this.stoppedByUser && this.settings) this.session.connect(this.settings);
   }
 
-  /** Of the instances that have a login, one runs it. */
+  /** Of the instances that have a login which works, one runs it. */
   private compete(): void {
+    const { profile, view } = this.session;
     const able =
-      this.store.isShared && this.settings !== undefined && this.session.profile.linked && !this.stoppedByUser;
+      this.store.isShared &&
+      this.settings !== undefined &&
+      profile.linked &&
+      view.state !== 'failed' &&
+      !this.stoppedByUser;
     if (able === Boolean(this.resign)) return;
     const { resign, session } = this;
     const become = (leading: boolean, standingBy: boolean): void => {
@@ -109,8 +114,8 @@ export class KeptSession {
       become(true, false);
       return async () => {
         become(false, false);
-        // A login that has been revoked ends by itself, and shows why.
-        if (session.profile.linked) await session.disconnect();
+        // One that has failed or been revoked shows why, and tries again by itself if that can help.
+        if (session.profile.linked && session.view.state !== 'failed') await session.disconnect();
       };
     };
     const standBy = (): void => {

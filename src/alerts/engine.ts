@@ -5,7 +5,7 @@ import { MINUTE } from '../time';
 import { nextMinute } from '../zones';
 import { trustTemplates } from './alert';
 import { addToDigest, closeDigest, type Digest } from './digest';
-import { matchLines, withoutPadding } from './matcher';
+import { matchAll, withoutPadding } from './matcher';
 import { parsePattern } from './pattern';
 import type { Rule } from './rules';
 import { type Silence, silencedUntil } from './silence';
@@ -103,9 +103,13 @@ export class AlertEngine {
     const lines = raw.map((line) => (line.includes('\x1b') ? stripVTControlCharacters(line) : line));
     const fired: { at: number; alert: Alert }[] = [];
     const problems: HeraldError[] = [];
+    const active = this.running.filter(({ pausedUntil }) => now >= pausedUntil);
+    const results = matchAll(
+      active.map(({ pattern }) => pattern),
+      lines,
+    );
     const hits = this.running.map((entry) => {
-      if (now < entry.pausedUntil) return [];
-      const { hits: matched, stuck, gaveUp } = matchLines(entry.pattern, lines);
+      const { hits: matched = [], stuck = [], gaveUp } = results[active.indexOf(entry)] ?? {};
       for (const at of matched) {
         const alert = entry.tracker.match(lines[at] as string, sources[at], now);
         if (alert) fired.push({ at, alert });
@@ -140,9 +144,14 @@ export class AlertEngine {
 
   private collect(fired: Alert[], now: number): Alert[] {
     const quiet = fired.length > 0 && this.isQuiet(now);
-    const alerts = fired.filter(({ severity }) => !quiet || severity === 'critical');
-    for (const alert of fired)
-      if (quiet && alert.severity !== 'critical') this.held = addToDigest(this.held, alert, now);
+    const alerts: Alert[] = [];
+    for (const alert of fired) {
+      // The all-clear of an alarm that has gone out must follow it, or an escalation would run on through the night.
+      const isNews =
+        alert.status === 'resolved' && !this.held?.listed.some(({ ruleName }) => ruleName === alert.ruleName);
+      if (quiet && alert.severity !== 'critical' && !isNews) this.held = addToDigest(this.held, alert, now);
+      else alerts.push(alert);
+    }
     if (this.digestMs === 0) return alerts;
     for (const alert of alerts) this.digest = addToDigest(this.digest, alert, now);
     return [];

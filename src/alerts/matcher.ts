@@ -29,6 +29,19 @@ export interface Matches {
   gaveUp: boolean;
 }
 
+/** Each run under the time limit starts a thread, so all patterns first try to share one. */
+export function matchAll(patterns: readonly RegExp[], lines: readonly string[]): Matches[] {
+  const done: Matches[] = [];
+  runsInTime(() => {
+    for (const pattern of patterns) {
+      const hits: number[] = [];
+      for (let at = 0; at < lines.length; at++) if (pattern.test(lines[at] as string)) hits.push(at);
+      done.push({ hits, stuck: [], gaveUp: false });
+    }
+  });
+  return patterns.map((pattern, index) => done[index] ?? matchLines(pattern, lines));
+}
+
 /** Gives indexes of lines. */
 export function matchLines(pattern: RegExp, lines: readonly string[]): Matches {
   const [hits, stuck]: [number[], number[]] = [[], []];

@@ -11,8 +11,8 @@ import type { Rule } from './rules';
 import { listSilences, SILENCES_TOPIC } from './silence';
 
 /** What is matched in one turn of the event loop. */
-const SLICE_LINES = 4000;
-const SLICE_CHARACTERS = 250_000;
+const SLICE_LINES = 10_000;
+const SLICE_CHARACTERS = 550_000;
 /** Counts are saved this often, which spares a memory card. Alerts are saved at once. */
 const SAVE_INTERVAL = 5 * SECOND;
 const MAX_WAITING_ALERTS = 100_000;

@@ -1,5 +1,6 @@
-import { randomInt, randomUUID } from 'node:crypto';
+import { randomInt } from 'node:crypto';
 import { HeraldError, quote } from '../errors';
+import { newId } from '../store/ids';
 import { chunks, Cursor, digest, writeCursor } from '../store/cursor';
 import { localTime, startOfDay } from '../zones';
 import type { Campaigns } from './campaigns';
@@ -95,7 +96,7 @@ export async function planPage(
       ...variantsFor(template, turn.variant++),
     };
     return {
-      ...{ id: randomUUID(), owner: settings.tenant, run_id: run.id, rule_id: rule.id, template_id: template.id },
+      ...{ id: newId(), owner: settings.tenant, run_id: run.id, rule_id: rule.id, template_id: template.id },
       ...{
         person: person.id,
         address,

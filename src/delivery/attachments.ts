@@ -5,7 +5,6 @@ import { addAbortSignal, Readable } from 'node:stream';
 import { types } from 'node:util';
 import { formatSize, HeraldError, messageOf, quote } from '../errors';
 import { readAtMost } from '../http/read';
-import { request } from '../http/request';
 import { SECOND } from '../time';
 import { identify } from './file-types';
 
@@ -93,7 +92,9 @@ async function load(entry: Record<string, unknown>, maxBytes: number, rules: Att
   }
   if (entry.path === undefined || /^https?:/i.test(location)) {
     if (!rules.allowUrls) throw new Error('it names a URL. Turn on "Attach from URLs" in the node to allow that.');
-    const { status, body, contentType } = await request({
+    const { status, body, contentType } = await (
+      require('../http/request') as typeof import('../http/request')
+    ).request({
       url: location,
       headers: entry.httpHeaders as Record<string, string> | undefined,
       timeoutMs: LOADING_DEADLINE,

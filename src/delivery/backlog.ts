@@ -1,7 +1,8 @@
-import { type SqlBool, sql } from 'kysely';
+import { sql } from 'kysely';
 import { Cursor, writeCursor } from '../store/cursor';
 import { toBuffer } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
+import * as queries from './backlog-queries';
 import type { Progress } from './channel';
 import type { Job, NewDelivery, Verdict } from './queue';
 import { expired } from './retry-policy';
@@ -13,14 +14,8 @@ export const BATCH = 200;
 /** An outage's probes would otherwise leave over a thousand a day. */
 const ATTEMPTS_KEPT = 50;
 
-// Literals, not parameters: SQLite uses a partial index only when it can see the values.
-const WAITING = sql<SqlBool>`state = 'waiting'`;
-const DEFERRED = sql<SqlBool>`state = 'deferred'`;
-const HELD_UP = sql<SqlBool>`state in ('deferred', 'parked')`;
-
 export async function readBody(db: Db, id: string): Promise<Buffer> {
-  const row = await db.selectFrom('herald_bodies').select('body').where('id', '=', id).executeTakeFirst();
-  return toBuffer(row?.body ?? new ArrayBuffer(0));
+  return toBuffer((await queries.selectBody(db, { id }))[0]?.body ?? new ArrayBuffer(0));
 }
 
 export function parseProgress(stored: string | null): Progress | undefined {
@@ -30,6 +25,9 @@ export function parseProgress(stored: string | null): Progress | undefined {
 /** The queries on one queue's unfinished deliveries. They run on SQLite and on PostgreSQL. */
 export class Backlog {
   private readonly pauseOwner: string;
+  /** While no delivery has been deferred since none was found held up, two queries for each can be spared. */
+  private deferrals = 0;
+  private clearAt = -1;
 
   constructor(
     protected readonly store: Store,
@@ -49,48 +47,56 @@ export class Backlog {
   insert(delivery: NewDelivery): Promise<string | undefined> {
     const { id, channel, recipient, lane, key, createdAt, expiresAt, body, teller = null } = delivery;
     return this.store.write(async (db) => {
-      if (key !== undefined) {
-        const first = await this.all(db).select('id').where('delivery_key', '=', key).executeTakeFirst();
-        if (first) return first.id;
-      }
-      await db
-        .insertInto('herald_deliveries')
-        .values({
-          id,
-          queue: this.queue,
-          channel,
-          recipient,
-          lane,
-          delivery_key: key ?? null,
-          state: 'waiting',
-          created_at: createdAt,
-          expires_at: expiresAt,
-          teller,
-        })
-        .execute();
-      await db.insertInto('herald_bodies').values({ id, body }).execute();
+      const { queue } = this;
+      const [first] = key === undefined ? [] : await queries.findKey(db, { queue, key });
+      if (first) return first.id;
+      await queries.insertDelivery(db, {
+        id,
+        queue,
+        channel,
+        recipient,
+        lane,
+        delivery_key: key,
+        created_at: createdAt,
+        expires_at: expiresAt,
+        teller,
+      });
+      await queries.insertBody(db, { id, body });
       return undefined;
     });
   }
 
   /** Marks up to `count` deliveries as being sent, oldest first, and says when to ask again if it finds fewer. */
-  claim(count: number, now: number): Promise<{ jobs: Job[]; nextAt: number }> {
-    return this.store.write(async (db) => {
-      const nextAt = await this.releaseDue(db, now);
-      const jobs: Job[] = [];
-      for (let looked = 0; looked < BATCH; looked++) {
-        if (jobs.length === count) return { jobs, nextAt };
-        const row = await this.all(db)
-          .select(['seq', 'lane'])
-          .where(WAITING)
-          .orderBy('seq')
-          .limit(1)
-          .executeTakeFirst();
-        if (!row) return { jobs, nextAt };
-        if (!(await this.parkIfHeldUp(db, row))) jobs.push(await this.begin(db, row.seq));
+  async claim(count: number, now: number): Promise<{ jobs: Job[]; nextAt: number }> {
+    const { queue } = this;
+    const { clearAt, ...claimed } = await this.store.write(async (db) => {
+      const isClear = this.isClear || (await queries.anyHeldUp(db, { queue })).length === 0;
+      const result = {
+        jobs: [] as Job[],
+        nextAt: isClear ? Infinity : await this.releaseDue(db, now),
+        clearAt: isClear ? this.deferrals : -1,
+      };
+      for (let looked = 0; looked < BATCH;) {
+        const wanted = count - result.jobs.length;
+        const rows = await queries.firstWaiting(db, { queue, count: wanted });
+        for (const row of rows) {
+          if (row.isHeldUp) await this.park(db, row.seq);
+          else {
+            await queries.markSending(db, row);
+            result.jobs.push(this.toJob(row, row.attempts + 1));
+          }
+        }
+        if (rows.length < wanted || result.jobs.length === count) return result;
+        looked += rows.length;
       }
-      return { jobs, nextAt: now };
+      return { ...result, nextAt: now };
     });
+    this.clearAt = clearAt;
+    return claimed;
+  }
+
+  private get isClear(): boolean {
+    return this.clearAt === this.deferrals;
   }
 
   settle(job: Job, verdict: Verdict, now: number): Promise<void> {
@@ -101,28 +107,23 @@ export class Backlog {
     const { state, error, progress, outage, postponedMs, lane = job.lane } = verdict;
     const final = state !== 'waiting' && state !== 'deferred';
     const reason = { error_code: error?.code ?? null, error_message: error?.message ?? null };
-    await db
-      .updateTable('herald_deliveries')
-      .set({
-        state,
-        lane,
-        due_at: verdict.dueAt ?? null,
-        finished_at: final ? now : null,
-        to_report: final && (state !== 'cancelled' || job.key !== null) ? 1 : 0,
-        ...(postponedMs !== undefined && {
-          attempts: job.attempts - 1,
-          expires_at: job.expiresAt && job.expiresAt + postponedMs,
-        }),
-        ...(state !== 'waiting' && { ticket: null }),
-        unknown_outcomes: job.unknownOutcomes + (verdict.outcomeUnknown ? 1 : 0),
-        provider_id: verdict.providerId ?? null,
-        ...reason,
-        progress: progress && JSON.stringify(progress),
-      })
-      .where('id', '=', job.id)
-      // An instance that was cut off may come back with the verdict of an attempt that has since been made again.
-      .where('attempts', '=', job.attempts)
-      .execute();
+    await queries.storeVerdict(db, {
+      id: job.id,
+      attempts: job.attempts,
+      state,
+      due_at: verdict.dueAt,
+      finished_at: final ? now : null,
+      to_report: final && (state !== 'cancelled' || job.key !== null) ? 1 : 0,
+      unknown_outcomes: job.unknownOutcomes + (verdict.outcomeUnknown ? 1 : 0),
+      provider_id: verdict.providerId,
+      progress: progress && JSON.stringify(progress),
+      ...reason,
+    });
+    if (lane !== job.lane) await db.updateTable('herald_deliveries').set({ lane }).where('id', '=', job.id).execute();
+    if (postponedMs !== undefined) {
+      const changes = { attempts: job.attempts - 1, expires_at: job.expiresAt && job.expiresAt + postponedMs };
+      await db.updateTable('herald_deliveries').set(changes).where('id', '=', job.id).execute();
+    }
     if (error) {
       const { id: delivery, attempts: number } = job;
       await db
@@ -136,7 +137,8 @@ export class Backlog {
           .where('number', '<=', number - ATTEMPTS_KEPT)
           .execute();
     }
-    if (final || lane !== job.lane) await this.unpark(db, job.lane);
+    if (state === 'deferred') this.deferrals++;
+    if (!this.isClear && (final || lane !== job.lane)) await queries.unpark(db, { queue: this.queue, lane: job.lane });
     if (outage?.waitMs) await writeCursor(db, this.pauseOwner, now + outage.waitMs);
   }
 
@@ -144,24 +146,18 @@ export class Backlog {
   protected async releaseDue(db: Db, now: number): Promise<number> {
     const nextAt = await this.nextDue(db);
     if (nextAt > now) return nextAt;
-    const due = this.all(db).select('seq').where(DEFERRED).where('due_at', '<=', now).limit(BATCH);
+    const due = this.all(db).select('seq').where(queries.DEFERRED).where('due_at', '<=', now).limit(BATCH);
     await db.updateTable('herald_deliveries').set({ state: 'waiting' }).where('seq', 'in', due).execute();
     return this.nextDue(db);
   }
 
   /** Parking takes a row out of the index of the waiting, so a held-up lane is not scanned at every claim. */
-  protected async parkIfHeldUp(db: Db, { seq, lane }: { seq: number; lane: string }): Promise<boolean> {
-    if (!(await this.heldUp(db, lane).where('seq', '<', seq).limit(1).executeTakeFirst())) return false;
+  protected async park(db: Db, seq: number): Promise<void> {
     await db.updateTable('herald_deliveries').set({ state: 'parked', ticket: null }).where('seq', '=', seq).execute();
-    return true;
   }
 
   protected async begin(db: Db, seq: number): Promise<Job> {
-    await db
-      .updateTable('herald_deliveries')
-      .set({ state: 'sending', attempts: sql`attempts + 1` })
-      .where('seq', '=', seq)
-      .execute();
+    await queries.markSending(db, { seq });
     return this.job(db, seq);
   }
 
@@ -200,7 +196,7 @@ export class Backlog {
           .where('seq', '=', row.seq)
           .execute();
       }
-      for (const lane of new Set(rows.map((row) => row.lane))) await this.unpark(db, lane);
+      for (const lane of new Set(rows.map((row) => row.lane))) await queries.unpark(db, { queue: this.queue, lane });
       return rows.length;
     });
   }
@@ -248,37 +244,28 @@ export class Backlog {
   }
 
   private async nextDue(db: Db): Promise<number> {
-    const row = await this.all(db).select('due_at').where(DEFERRED).orderBy('due_at').limit(1).executeTakeFirst();
-    return row?.due_at ?? Infinity;
-  }
-
-  /** Lets the front of a lane compete again. Those still behind a deferred delivery are parked anew. */
-  private async unpark(db: Db, lane: string): Promise<void> {
-    const front = this.heldUp(db, lane).orderBy('seq').limit(10);
-    await db
-      .updateTable('herald_deliveries')
-      .set({ state: 'waiting' })
-      .where('seq', 'in', front)
-      .where('state', '=', 'parked')
-      .execute();
+    return (await queries.firstDue(db, { queue: this.queue }))[0]?.due_at ?? Infinity;
   }
 
   protected async job(db: Db, seq: number): Promise<Job> {
-    const row = await db
-      .selectFrom('herald_deliveries')
-      .select([
-        'id',
-        'delivery_key as key',
-        'lane',
-        'attempts',
-        'unknown_outcomes as unknownOutcomes',
-        'expires_at as expiresAt',
-        'progress',
-      ])
-      .where('seq', '=', seq)
-      .executeTakeFirstOrThrow();
-    const checkpoint = (progress: Progress): Promise<void> => this.saveProgress(row.id, progress);
-    return { ...row, progress: parseProgress(row.progress), body: await readBody(db, row.id), checkpoint };
+    const [row] = await queries.selectJob(db, { seq });
+    if (!row) throw new Error('The delivery is gone.');
+    return this.toJob(row, row.attempts);
+  }
+
+  private toJob({ id, key, lane, unknownOutcomes, expiresAt, progress, body }: queries.JobRow, attempts: number): Job {
+    const checkpoint = (reached: Progress): Promise<void> => this.saveProgress(id, reached);
+    return {
+      id,
+      key,
+      lane,
+      attempts,
+      unknownOutcomes,
+      expiresAt,
+      progress: parseProgress(progress),
+      body: toBuffer(body ?? new ArrayBuffer(0)),
+      checkpoint,
+    };
   }
 
   protected all(db: Db): Deliveries {
@@ -291,9 +278,5 @@ export class Backlog {
 
   private queued(db: Db): Deliveries {
     return this.open(db).where('state', '!=', 'sending');
-  }
-
-  private heldUp(db: Db, lane: string): Deliveries<{ seq: number }> {
-    return this.all(db).select('seq').where(HELD_UP).where('lane', '=', lane);
   }
 }

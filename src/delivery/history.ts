@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { type SqlBool, sql } from 'kysely';
 import { type ErrorCode, HeraldError } from '../errors';
-import type { FinalState } from '../store/schema';
+import { type FinalState, toBuffer } from '../store/schema';
 import { HISTORY_MS, type Store } from '../store/store';
 import { parseProgress, readBody } from './backlog';
 import { applyStatuses, parseStatus } from './statuses';
 import { addToTallies, EVER } from './tallies';
 
 const BATCH = 100;
+/** One so small is read with its row. */
+const SMALL_BODY = 16_384;
 
 export const reportTopic = (queue: string): string => `report:${queue}`;
 
@@ -24,6 +26,7 @@ export interface Delivery {
 export interface Outcome {
   delivery: Delivery & { status: FinalState };
   key: string | null;
+  body?: Buffer;
   createdAt: number;
   finishedAt: number;
   error?: HeraldError;
@@ -54,6 +57,11 @@ export class History {
       db
         .selectFrom('herald_deliveries')
         .selectAll()
+        .select(
+          sql<ArrayBuffer | null>`(select body from herald_bodies as content where content.id = herald_deliveries.id and length(body) < ${sql.lit(SMALL_BODY)})`.as(
+            'body',
+          ),
+        )
         .where('queue', '=', this.queue)
         .where(sql<SqlBool>`to_report = 1`)
         .$if(this.store.isShared, (query) => query.where(sql<SqlBool>`(teller = ${this.teller} or ${others})`))
@@ -74,6 +82,7 @@ export class History {
         ...(row.provider_status && { providerStatus: parseStatus(row.provider_status)?.status }),
       },
       key: row.delivery_key,
+      body: row.body ? toBuffer(row.body) : undefined,
       createdAt: row.created_at,
       finishedAt: Number(row.finished_at),
       error: row.error_code ? new HeraldError(row.error_code as ErrorCode, row.error_message ?? '') : undefined,
@@ -98,7 +107,13 @@ export class History {
 
   /** A sent message's content is dropped here. A dead letter keeps its own. */
   markReported(outcomes: readonly Outcome[]): Promise<void> {
-    const ended = outcomes.map(({ delivery, ...times }) => ({ ...delivery, ...times }));
+    const ended = outcomes.map(({ delivery: { id, status, attempts }, createdAt, finishedAt }) => ({
+      id,
+      status,
+      attempts,
+      createdAt,
+      finishedAt,
+    }));
     const ids = ended.map(({ id }) => id);
     const sent = ended.filter(({ status }) => status === 'sent').map(({ id }) => id);
     return this.store.write(async (db) => {

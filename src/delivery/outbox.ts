@@ -1,9 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { asHeraldError, formatSize, HeraldError, MIB, redact } from '../errors';
+import { newId } from '../store/ids';
 import { Recent } from '../recent';
 import { decode, encode } from '../store/codec';
-import { abortable, SECOND } from '../time';
+import { SECOND } from '../time';
 import { type Channel, type Receipt, SendFailure } from './channel';
 import type { Follower } from './follower';
 import type { Handover } from './handover';
@@ -86,7 +86,7 @@ export class Outbox<Content> {
    */
   accept(drafting: Promise<Draft<Content>>, msg: object, key?: string): Promise<Delivery | undefined> {
     const { store, channel, clock, retryForMs } = this.options;
-    const id = randomUUID();
+    const id = newId();
     this.drafts.add(id);
     // The draft may fail before its turn comes, and must not count as an unhandled rejection.
     drafting.catch(() => undefined);
@@ -217,17 +217,16 @@ export class Outbox<Content> {
   private async send(job: Job, outer: AbortSignal): Promise<Receipt> {
     const { channel, clock } = this.options;
     const { content } = decode(job.body) as Stored<Content>;
-    const asking = new AbortController();
-    const early = new AbortController();
-    const givingUp = new AbortController();
+    const [asking, early] = [new AbortController(), new AbortController()];
     const closing = this.closing.signal;
+    let giveUp: (failure: SendFailure) => void;
     const abortEarly = (): void => early.abort(asking.signal.reason ?? closing.reason);
     const abort = (): void => {
       asking.abort(outer.reason ?? new Error(`no result within ${channel.deadlineMs / SECOND} s`));
       abortEarly();
       cancelTimer();
       cancelTimer = clock.after(ABORT_GRACE, () =>
-        givingUp.abort(new SendFailure('unknown', 'OUTCOME_UNKNOWN', 'The send gave no result. It may have gone.')),
+        giveUp(new SendFailure('unknown', 'OUTCOME_UNKNOWN', 'The send gave no result. It may have gone.')),
       );
     };
     let cancelTimer = clock.after(channel.deadlineMs, abort);
@@ -237,7 +236,10 @@ export class Outbox<Content> {
     try {
       const { id: deliveryId, attempts: number, progress, checkpoint } = job;
       const attempt = { deliveryId, number, progress, checkpoint, signal: asking.signal, early: early.signal };
-      return await abortable(channel.send(content, attempt), givingUp.signal);
+      return await new Promise((resolve, reject) => {
+        giveUp = reject;
+        channel.send(content, attempt).then(resolve, reject);
+      });
     } finally {
       cancelTimer();
       outer.removeEventListener('abort', abort);

@@ -73,7 +73,7 @@ export class Reporter {
     await Promise.all(outcomes.flatMap((outcome) => follow(outcome) ?? []));
     let bytes = 0;
     for (const outcome of outcomes) {
-      const body = await history.body(outcome.delivery.id);
+      const body = outcome.body ?? (await history.body(outcome.delivery.id));
       await handover.open(signal);
       report(outcome, body);
       this.told.push(outcome);

@@ -97,8 +97,6 @@ export class Escalator {
       const now = clock.now();
       await db
         .deleteFrom('herald_escalations')
-        .where('owner', '=', owner)
-        .where('due_at', 'is', null)
         .where('finished_at', '<', now - HISTORY_MS)
         .execute();
       await db

@@ -30,6 +30,13 @@ export function follow(store: Store, clock: Clock, reference: string): Follower 
     // The out node knows whom it really tells, even when the step does not.
     accepted: ({ channel, to }) =>
       change((progress) => (progress.told = [...new Set([...progress.told, ...validKeys(channel, to.split(', '))])])),
+    // The first page always goes. A later one that an outage has held up need not wake anybody once the matter is settled.
+    async permit() {
+      const row = await store.read((db) =>
+        db.selectFrom('herald_escalations').select('status').where('id', '=', id).executeTakeFirst(),
+      );
+      return Number(turn) > 1 && (row?.status === 'acknowledged' || row?.status === 'resolved') ? 'never' : 0;
+    },
     refused: failed,
     ended: ({ status }) => (status === 'sent' || status === 'partial' ? Promise.resolve() : failed()),
   };

@@ -44,10 +44,11 @@ let agent: Dispatcher | undefined;
  */
 export async function request(options: HttpRequest): Promise<HttpResponse> {
   const { url, method, headers, body, timeoutMs, maxBytes, signal, early } = options;
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+  const address = /^https?:\/\//i.test(url) && URL.parse(url);
+  if (!address) {
     throw new HeraldError('CONNECTION_FAILED', 'The address is not an http:// or https:// URL.');
   }
-  const { host } = new URL(url);
+  const { host } = address;
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(new Error(`no answer within ${timeoutMs / SECOND} s`)), timeoutMs);
   const abort = (): void => {
@@ -65,7 +66,7 @@ export async function request(options: HttpRequest): Promise<HttpResponse> {
   for (const source of [signal, early]) source?.addEventListener('abort', abort);
   abort();
   try {
-    const sending = send(url, {
+    const sending = send(address, {
       method,
       headers: {
         // Meta's file servers, and many firewalls, refuse a request without one.

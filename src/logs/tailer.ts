@@ -3,18 +3,19 @@ import { asHeraldError, type HeraldError } from '../errors';
 import { Cursor, digest } from '../store/cursor';
 import type { Store } from '../store/store';
 import { Loop, MINUTE, SECOND } from '../time';
+import { Changes } from './changes';
 import { type Entry, FileSet, type FileSetOptions } from './file-set';
 import { findFiles, unreadable } from './finder';
 import type { FilePosition } from './followed-file';
 
-/** Polling works on network shares and in containers, where change events do not. */
+/** Polling works on network shares and in containers, where change events do not. Those only shorten the wait. */
 const POLL_INTERVAL = SECOND / 4;
 /** A writer keeps its old file for a while after a rotation. */
 const DRAIN_TIME = MINUTE;
 const TRACE_PAUSE = SECOND;
 
 /** A size of chunk for a reader that takes its lines in arrays. */
-export const BATCH_BYTES = 262_144;
+export const BATCH_BYTES = 524_288;
 
 export interface TailerOptions extends FileSetOptions {
   owner: string;
@@ -36,6 +37,7 @@ export class Tailer {
   private readonly loop: Loop;
   /** Undefined until the saved positions are loaded. */
   private files?: FileSet;
+  private readonly changes = new Changes(() => this.loop.wake());
   private saved = '';
   private matching = 0;
   private problem?: HeraldError;
@@ -53,6 +55,7 @@ export class Tailer {
 
   async close(): Promise<void> {
     await this.loop.stop();
+    this.changes.follow([]);
     await this.files?.close();
   }
 
@@ -129,6 +132,7 @@ export class Tailer {
       await this.files.restore(saved ?? [], found);
     }
     await this.files.update(found);
+    this.changes.follow(found);
     this.lookAt = clock.now() + POLL_INTERVAL;
     return this.files;
   }

@@ -32,8 +32,8 @@ const filter = { status: word(VIEWS).optional(), node: id.optional(), search: li
 const chosen = z
   .strictObject({ ...filter, ids: z.array(id).min(1).max(500).optional(), all: z.boolean().optional() })
   .refine(
-    ({ all, ids, node, search }) => all ?? (ids || node || search),
-    'Give ids, node or search, or else all: true',
+    ({ all, ids, node, search, status }) => all ?? (ids || node || search || status),
+    'Give ids, node, status or search, or else all: true',
   );
 
 function requireGone(context: Context, node: string): void {

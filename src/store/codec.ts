@@ -47,7 +47,11 @@ export function encode(root: unknown): Encoded {
     if (Array.isArray(value)) return ['array', id, children(value)];
     if (types.isSet(value)) return ['set', id, children(value)];
     if (types.isMap(value)) return ['map', id, children([...value].flat())];
-    if (isPlain(value)) return ['object', id, children(Object.entries(value).flat())];
+    if (isPlain(value)) {
+      const pairs: Tree[] = [];
+      for (const [key, item] of Object.entries(value)) pairs.push(key, walk(item, depth + 1));
+      return ['object', id, pairs];
+    }
     return ['instance', id, live.push(value) - 1, walk(plainCopy(value), depth + 1)];
   }
 
@@ -112,11 +116,13 @@ export function decode(bytes: Buffer, live: readonly unknown[] = []): unknown {
         return map;
       }
       case 'object': {
-        const object = register({});
+        const object = register<Record<string, unknown>>({});
         // Plain assignment would let a key named __proto__ set the prototype.
-        eachPair((key, value) =>
-          Object.defineProperty(object, key as string, { value, enumerable: true, writable: true, configurable: true }),
-        );
+        eachPair((key, value) => {
+          if (key === '__proto__')
+            Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+          else object[key as string] = value;
+        });
         return object;
       }
       case 'instance': {

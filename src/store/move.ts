@@ -48,7 +48,7 @@ async function copyTable(source: Store, db: Db, name: string, local: (key: strin
   if ((await sql`select 1 from ${table} limit 1`.execute(db)).rows.length > 0)
     throw new HeraldError(
       'CONFIG_INVALID',
-      `The database already has Herald's data, in ${name}. Move into an empty one.`,
+      `The database already has Herald's data, in ${name}. Move into an empty one: if Node-RED has only been tried on it, drop it and create it anew.`,
     );
   // A message can take 64 MiB.
   const limit = /bodies|inbox|escalations/.test(name) ? 5 : ROWS;

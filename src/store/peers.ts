@@ -18,7 +18,7 @@ interface Claim {
  * The other instances, through one connection: it carries their news, and holds this instance's duties as advisory
  * locks. The server frees those when the connection ends, so no clocks need agree.
  */
-export class PostgresPeers extends EventEmitter<{ news: [topic: string]; connected: [] }> {
+export class PostgresPeers extends EventEmitter<{ news: [topic: string]; connected: []; lost: [] }> {
   private readonly claims = new Set<Claim>();
   private readonly held = new Set<string>();
   private readonly untold = new Set<string>();
@@ -29,6 +29,7 @@ export class PostgresPeers extends EventEmitter<{ news: [topic: string]; connect
     () => this.disconnect(),
   );
   private client?: Client;
+  private connected = false;
   private claimAt = 0;
 
   constructor(
@@ -61,6 +62,8 @@ export class PostgresPeers extends EventEmitter<{ news: [topic: string]; connect
 
   async close(): Promise<void> {
     await this.loop.stop();
+    this.connected = false;
+    await this.client?.end();
     this.disconnect();
   }
 
@@ -119,17 +122,18 @@ export class PostgresPeers extends EventEmitter<{ news: [topic: string]; connect
       ({ processId, payload = '' }) => processId !== rows[0]?.pid && this.emit('news', payload),
     );
     await client.query(`set idle_session_timeout = ${this.silenceMs}; listen ${CHANNEL}`);
-    this.claimAt = 0;
+    [this.claimAt, this.connected] = [0, true];
     this.emit('connected');
     return client;
   }
 
   private disconnect(): void {
-    const { client } = this;
-    this.client = undefined;
+    const { client, connected: wasConnected } = this;
+    [this.client, this.connected] = [undefined, false];
     this.held.clear();
     for (const claim of this.claims) void this.resign(claim);
-    client?.end().catch(() => undefined);
+    client?.connection.stream.destroy();
+    if (wasConnected) this.emit('lost');
   }
 
   private async resign(claim: Claim): Promise<void> {

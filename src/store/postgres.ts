@@ -1,5 +1,5 @@
 import { Kysely, PostgresDialect, sql } from 'kysely';
-import { type ClientConfig, Pool, type PoolConfig, TypeOverrides, types } from 'pg';
+import { type ClientConfig, Pool, type PoolClient, type PoolConfig, TypeOverrides, types } from 'pg';
 import { HeraldError, messageOf, redact } from '../errors';
 import { SECOND } from '../time';
 import { migrate } from './migrations';
@@ -11,19 +11,12 @@ import type { Backend, Db } from './store';
 export const SILENCE = 10 * SECOND;
 const WRITE_LOCK = sql`select pg_advisory_xact_lock(hashtextextended('herald write', 0))`;
 
-/** A connection that breaks says so by an event too, which would end the process if nobody listened. */
-export function createPool(config: PoolConfig): Pool {
-  const ignore = (): void => undefined;
-  return new Pool({ ...config, allowExitOnIdle: true })
-    .on('error', ignore)
-    .on('connect', (client) => client.on('error', ignore));
-}
-
 /** The store of several instances. Their writes take turns, so whatever is atomic on SQLite is so here. */
 export class PostgresBackend implements Backend {
   readonly peers: PostgresPeers;
-  readonly connection: ClientConfig;
+  private readonly connection: ClientConfig;
   private readonly poolConfig: PoolConfig;
+  private readonly clients = new Set<PoolClient>();
   private db?: Db;
 
   /** `instance` gives the name that this instance keeps over restarts. */
@@ -42,18 +35,32 @@ export class PostgresBackend implements Backend {
       connectionTimeoutMillis: 5 * SECOND,
     };
     this.peers = new PostgresPeers(this.connection, SILENCE);
-    this.poolConfig = {
-      ...this.connection,
-      types: parsers,
-      max: 4,
-      query_timeout: 3 * SILENCE,
-      idle_in_transaction_session_timeout: SILENCE,
-    };
+    // What has silenced one connection has silenced all.
+    this.peers.on('lost', () => this.clients.forEach((client) => client.connection.stream.destroy()));
+    this.poolConfig = { types: parsers, max: 4, idle_in_transaction_session_timeout: SILENCE };
+  }
+
+  createPool(config: PoolConfig): Pool {
+    // A connection that breaks says so by an event too, which would end the process if nobody listened.
+    const ignore = (): void => undefined;
+    const pool = new Pool({ ...this.connection, query_timeout: 3 * SILENCE, allowExitOnIdle: true, ...config });
+    pool.on('connect', (client) => {
+      this.clients.add(client.on('error', ignore));
+      // The driver would put a connection whose query has timed out back in the pool.
+      const query = client.query.bind(client) as (...args: unknown[]) => Promise<unknown> | undefined;
+      const endIfSilent = (error: unknown): never => {
+        if (/timeout/i.test(messageOf(error))) client.connection.stream.destroy();
+        throw error;
+      };
+      Object.assign(client, { query: (...args: unknown[]) => query(...args)?.catch(endIfSilent) });
+    });
+    return pool.on('error', ignore).on('remove', (client) => this.clients.delete(client));
   }
 
   async open(): Promise<Db> {
+    this.peers.listen();
     const db = (this.db ??= new Kysely<Tables>({
-      dialect: new PostgresDialect({ pool: createPool(this.poolConfig) }),
+      dialect: new PostgresDialect({ pool: this.createPool(this.poolConfig) }),
     }));
     await migrate(db, { serialKey: 'bigserial primary key', bytes: 'bytea', shared: true }, (tx) =>
       this.beginWrite(tx),

@@ -33,7 +33,7 @@ export class SqliteBackend implements Backend {
       const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: cachingStatements(database) }) });
       await checkVersion(db);
       database.exec(`pragma journal_mode = wal; pragma synchronous = normal; pragma foreign_keys = on;
-        pragma journal_size_limit = ${8 * MIB}`);
+        pragma wal_autocheckpoint = 2000; pragma journal_size_limit = ${10 * MIB}`);
       await migrate(db, { serialKey: 'integer primary key', bytes: 'blob', shared: false });
       return db;
     } catch (error) {
@@ -123,7 +123,9 @@ function cachingStatements(database: Database.Database): SqliteDatabase {
     prepare(sql) {
       let statement = statements.get(sql);
       if (!statement) {
-        statements.set(sql, (statement = database.prepare(sql) as unknown as SqliteStatement));
+        statement = database.prepare(sql) as unknown as SqliteStatement;
+        // The driver asks the native side each time.
+        statements.set(sql, Object.defineProperty(statement, 'reader', { value: statement.reader }));
       }
       return statement;
     },

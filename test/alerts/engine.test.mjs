@@ -243,6 +243,13 @@ describe('silences and quiet hours', () => {
     assert.deepEqual([engine.tick(10 * MINUTE - 1).length, engine.tick(10 * MINUTE).length], [0, 1]);
   });
 
+  it('let through the all-clear of an alarm that went out before them', () => {
+    const engine = engineWith({ resolveAfterMs: MINUTE }, 0, (now) => now > START);
+    engine.feed(0, 'ERROR');
+    assert.deepEqual(pick(engine.tick(MINUTE), 'status'), ['resolved']);
+    assert.deepEqual([engine.feed(2 * MINUTE, 'ERROR'), engine.tick(3 * MINUTE)], [[], []]);
+  });
+
   it('hold all but critical alerts for one digest, over a restart', () => {
     const engine = engineWith(RULES, 0, (now) => now < START + 60 * MINUTE);
     assert.deepEqual(pick(engine.feed(0, errors(2)), 'ruleName'), ['Fire', 'Fire']);

@@ -85,6 +85,23 @@ describeOnBothDatabases('an escalation', (newStore) => {
     assert.equal(await told(6), 'abab+e');
   });
 
+  it('sends only its first pages once it has been resolved during an outage', async () => {
+    const { rig, start, told } = await escalating(await newStore());
+    const escalator = start();
+    rig.behave = () => Promise.reject(failure('outage'));
+    await escalator.start({ payload: 'Fire' }, { rule: 'r' });
+    await told(2);
+    await rig.advance(5 * MINUTE);
+    await told(4);
+    await escalator.end('resolved', 'rule', 'r');
+    rig.behave = undefined;
+    await rig.advance(MINUTE);
+    assert.deepEqual(
+      rig.reports.map(({ status }) => status),
+      ['sent', 'sent', 'cancelled', 'cancelled'],
+    );
+  });
+
   it('stops for someone who was told, and for nobody else', async () => {
     const { rig, emitted, start, told } = await escalating(await newStore());
     const escalator = start();

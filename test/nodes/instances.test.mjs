@@ -11,6 +11,7 @@ import { describeWith, ROOT, tempFolder } from '../support/resources.mjs';
 import { RestClient } from '../support/rest.mjs';
 import { SmtpServer } from '../support/smtp.mjs';
 import { OWNER, setUpStaff } from '../support/staff.mjs';
+import { startProxy } from '../support/tcp.mjs';
 import { ADA, web } from '../support/whatsapp/flows.mjs';
 
 const numbered = (count) => Array.from({ length: count }, (_, n) => ({ topic: String(n), payload: 'x' }));
@@ -134,7 +135,7 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function (
     assert.deepEqual([a.received('sent').items.length, b.received('sent').items.length], [1, 0]);
   });
 
-  it('run the WhatsApp Web login on one, and on the other when that dies', async () => {
+  it('run the WhatsApp Web login on one, and on the other when that fails or dies', async () => {
     const reds = await pair();
     const [a, b] = [
       await web({ red: reds[0], account: { id: 'wa' }, out: { id: 'out' } }),
@@ -148,11 +149,16 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function (
     a.phone.receive(`${ADA}@c.us`, 'hello');
     assert.deepEqual([(await a.phone.sent.atLeast(2)).length, await a.payloads(1)], [2, ['hello']]);
     await a.out.status(/^0 \(0/);
-    await a.red.stop('SIGKILL');
-    b.out.send({ payload: 'three' });
+    await a.red.deploy([{ ...a.config, browserPath: '/nowhere' }, a.flow.slice(1)]);
+    a.out.send({ payload: 'three' });
     assert.equal((await b.phone.sent.next()).content, 'three');
     b.phone.receive(`${ADA}@c.us`, 'again');
     await b.inbox.output.find(({ payload }) => payload === 'again');
+    await a.red.deploy(a.flow);
+    await a.inbox.status(/standing by/);
+    await b.red.stop('SIGKILL');
+    a.out.send({ payload: 'four' });
+    await a.phone.sent.find(({ content }) => content === 'four');
   });
 
   it('refuse new messages while the database is down, and recover by themselves', async () => {
@@ -179,6 +185,28 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function (
     await out.output.atLeast(3);
     assert.deepEqual(subjects(smtp), ['0', '1', 'later']);
     assert.ok(!red.log.items.join().includes(DATABASE_PASSWORD));
+  });
+
+  it('get over connections that fall silent, even in a deploy, and keep the options of their URL', async () => {
+    const [url, smtp] = [new URL(await emptyDatabase()), await SmtpServer.start()];
+    const link = await startProxy(Number(url.port));
+    const red = await instance(
+      Object.assign(url, { port: link.port, search: 'options=-c%20statement_timeout%3D60000' }).href,
+    );
+    const flow = mailFlow(red, smtp);
+    await red.deploy(flow);
+    flow.out.send({ topic: 'before', payload: 'x' });
+    await flow.out.output.next();
+    link.silence();
+    flow.out.send({ topic: 'refused', payload: 'x' });
+    await red.deploy(flow);
+    await Promise.race([flow.out.caught.next(), red.log.find((line) => /\[error].*cannot use PostgreSQL/.test(line))]);
+    flow.out.send({ topic: 'after', payload: 'x' });
+    await flow.out.output.find(({ topic }) => topic === 'after');
+    assert.deepEqual(
+      red.log.items.filter((line) => line.includes('Close timed out')),
+      [],
+    );
   });
 
   it('take over an embedded store by the command, and come back from a dump', async () => {

@@ -1,7 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { type Attachment, type AttachmentRules, loadAttachments } from '../../delivery/attachments';
 import type { Draft } from '../../delivery/outbox';
 import { HeraldError, MIB, quote } from '../../errors';
+import { newId } from '../../store/ids';
 import { noRecipient } from '../sender';
 import { type Address, MAX_RECIPIENTS, parseAddresses } from './addresses';
 
@@ -83,7 +83,7 @@ export async function composeMail(
   const mail: Mail = {
     ...people,
     // Fixed here, so that a retry is the same mail and a receiver can tell a repeat.
-    messageId: `<${randomUUID()}@${parts.from.address.split('@').pop()}>`,
+    messageId: `<${newId()}@${parts.from.address.split('@').pop()}>`,
     date: new Date(),
     from: parts.from,
     inReplyTo: messageIds(msg.inReplyTo, 'msg.inReplyTo'),

@@ -22,13 +22,21 @@ function requestedWait(answer = ''): number | undefined {
   return count ? Math.min(HOUR, Number(count) * (/^m/i.test(unit) ? MINUTE : SECOND)) : undefined;
 }
 
-/** The composer gives an attachment as one chunk, whose being read would not show how far the socket has come. */
-async function* encodeInSlices(mail: Mail): AsyncGenerator<Buffer> {
+/** The composer gives many small chunks, each of which would be a TLS record, and an attachment as one large one. */
+async function encode(mail: Mail): Promise<Buffer> {
   const headers = Object.entries(mail.headers).flatMap(([key, values]) => values.map((value) => ({ key, value })));
-  const composer = new MailComposer({ ...mail, headers, disableFileAccess: true, disableUrlAccess: true });
-  for await (const chunk of composer.compile().createReadStream() as AsyncIterable<Buffer>) {
-    for (let start = 0; start < chunk.length; start += SLICE_BYTES) yield chunk.subarray(start, start + SLICE_BYTES);
-  }
+  return new MailComposer({ ...mail, headers, disableFileAccess: true, disableUrlAccess: true }).compile().build();
+}
+
+/** In slices, whose being read shows how far the socket has come. */
+function streamOf(bytes: Buffer): Readable {
+  let start = 0;
+  return new Readable({
+    read() {
+      this.push(bytes.subarray(start, (start += SLICE_BYTES)));
+      if (start >= bytes.length) this.push(null);
+    },
+  });
 }
 
 export class SmtpChannel implements Channel<Mail> {
@@ -75,11 +83,12 @@ export class SmtpChannel implements Channel<Mail> {
     recipients: string[],
     { signal, early, number }: Attempt,
   ): Promise<{ accepted: string[]; errors: SmtpError[] }> {
+    const bytes = await encode(mail);
     for (;;) {
       const session = await this.pool.acquire(early).catch((error: unknown) => {
         throw this.unreachable(error);
       });
-      const message = Readable.from(encodeInSlices(mail), { objectMode: false });
+      const message = streamOf(bytes);
       const giveWay = (): void => void (message.readableDidRead || session.close());
       early.addEventListener('abort', giveWay);
       try {

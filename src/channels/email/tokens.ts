@@ -1,6 +1,5 @@
 import { SendFailure } from '../../delivery/channel';
 import { HeraldError, MIB } from '../../errors';
-import { parseObject, request } from '../../http/request';
 import { type Clock, HOUR, MINUTE, SECOND } from '../../time';
 
 /** Where XOAuth2 access tokens come from. They live in memory only. */
@@ -93,6 +92,7 @@ export class RefreshedTokens implements TokenSource {
       client_id: clientId,
       ...(clientSecret && { client_secret: clientSecret }),
     });
+    const { parseObject, request } = require('../../http/request') as typeof import('../../http/request');
     const { status, body, retryAfterMs } = await request({
       url: tokenUrl,
       method: 'POST',

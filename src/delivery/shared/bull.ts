@@ -8,9 +8,9 @@ import {
   runMigrations,
   Worker,
 } from 'bullmq';
-import type { Pool } from 'pg';
+import type { ClientBase, Pool } from 'pg';
 import { digest } from '../../store/cursor';
-import { createPool, type PostgresBackend, SILENCE } from '../../store/postgres';
+import { type PostgresBackend, SILENCE } from '../../store/postgres';
 import type { Store } from '../../store/store';
 import { SECOND } from '../../time';
 
@@ -32,13 +32,9 @@ const pools = new WeakMap<Store, Promise<Pool>>();
 /** One pool for all queues, or ten out nodes would use up a server's connections. */
 function poolOf(store: Store): Promise<Pool> {
   const open = async (): Promise<Pool> => {
-    const { connection } = store.backend as PostgresBackend;
-    const pool = createPool({
-      ...connection,
-      max: CONNECTIONS,
-      query_timeout: 3 * SILENCE,
-      options: `-c search_path=${quoteSchemaName(SCHEMA)}`,
-    });
+    // Not as a start-up option, which one in the user's URL would replace.
+    const onConnect = (client: ClientBase): unknown => client.query(`set search_path = ${quoteSchemaName(SCHEMA)}`);
+    const pool = (store.backend as PostgresBackend).createPool({ max: CONNECTIONS, onConnect });
     try {
       const client = await pool.connect();
       await runMigrations(client, SCHEMA).finally(() => client.release());

@@ -3,6 +3,7 @@ import { sql } from 'kysely';
 import { readCursor, writeCursor } from '../../store/cursor';
 import type { Db } from '../../store/store';
 import { Backlog, BATCH } from '../backlog';
+import { IS_HELD_UP } from '../backlog-queries';
 import { Pacer, type Pause } from '../pacer';
 import type { Job, QueueOptions, Verdict } from '../queue';
 import type { Bull } from './bull';
@@ -61,9 +62,13 @@ export class SharedBacklog extends Backlog {
 
   takeTurn(bull: Bull, ticket: string, now: number): Promise<Turn> {
     return this.store.write(async (db): Promise<Turn> => {
-      const row = await this.all(db).select(['seq', 'lane', 'state']).where('ticket', '=', ticket).executeTakeFirst();
+      const row = await this.all(db)
+        .select(['seq', 'state', IS_HELD_UP])
+        .where('ticket', '=', ticket)
+        .executeTakeFirst();
       if (row?.state === 'sending') return { job: await this.job(db, row.seq), interrupted: true };
-      if (row?.state !== 'waiting' || (await this.parkIfHeldUp(db, row))) return 'done';
+      if (row?.state !== 'waiting') return 'done';
+      if (row.isHeldUp) return this.park(db, row.seq).then(() => 'done');
 
       const pacer = await this.pacer(db);
       const sending = await this.all(db)

@@ -102,16 +102,16 @@ export class SharedQueue implements DeliveryQueue {
     this.closing = true;
     for (const stop of this.listeners) stop();
     this.change.abort();
-    await this.loop.stop();
-    // The connection may be dead, and closing must end in time all the same.
-    const closing = this.bull?.close().catch(() => undefined);
+    const ending = (async () => {
+      await this.loop.stop();
+      await this.bull?.close();
+      await this.survey();
+    })().catch(() => undefined);
     await this.running.close();
+    // The database may be gone, and closing must end in time all the same.
     const patience = new AbortController();
-    await Promise.race([closing, sleep(systemClock, 3 * SECOND, patience.signal)]).finally(() => patience.abort());
-    return this.survey().then(
-      () => this.state.waiting + this.state.sending,
-      () => this.state.waiting,
-    );
+    await Promise.race([ending, sleep(systemClock, 3 * SECOND, patience.signal)]).finally(() => patience.abort());
+    return this.state.waiting + this.state.sending;
   }
 
   /** Keeps BullMQ fed and the worker running, expires what is overdue, and says when to look again. */
@@ -126,12 +126,14 @@ export class SharedQueue implements DeliveryQueue {
       if (expiry <= now) return this.expire(now);
       this.expiryAt = stalled ? expiry : Infinity;
     }
+    // A deploy may have mended what caused an outage.
+    if (!this.recovered) await this.backlog.endBackOff();
     this.recovered = true;
     if (now >= this.checkAt) await this.backlog.reissue(bull, false);
     if (now >= this.checkAt) this.checkAt = now + MINUTE;
     const dueAt = await this.backlog.feed(bull, now);
 
-    if (standsBy?.()) void bull.rest();
+    if (this.closing || standsBy?.()) void bull.rest();
     else if (now >= this.workAt)
       bull.work(
         (ticket) => this.hold(bull, ticket),

@@ -40,6 +40,9 @@ export function connectImap(server: Server, maxBytes: number, signal: AbortSigna
       tls: tlsOptions(server),
       auth: login.type === 'xoauth2' ? { user, accessToken: secret } : { user, pass: secret },
       logger: false,
+      // Herald uses no change numbers, which would add a line to read for each mail that is marked.
+      disableAutoEnable: true,
+      disableCompression: true,
       connectionTimeout: server.timeoutMs,
       greetingTimeout: server.timeoutMs,
       socketTimeout: server.timeoutMs,
@@ -118,9 +121,15 @@ export class ImapMailbox implements Mailbox {
         const seen = await cursor.known(listings.map(({ fingerprint }) => fingerprint));
         listings = listings.filter(({ fingerprint, received }) => received >= notBefore && !seen.has(fingerprint));
       }
-      for (const batch of inBatches(listings.slice(0, limit))) {
+      const batches = [...inBatches(listings.slice(0, limit))];
+      let next: Promise<Batch['mails']> | undefined;
+      for (const [index, batch] of batches.entries()) {
+        const mails = await (next ?? this.download(batch));
+        // The server sends the next while this one is handed on. Its failure shows when it is awaited, if it ever is.
+        next = this.download(batches[index + 1] ?? []);
+        next.catch(() => undefined);
         const imap = renumbered ? saved : { ...saved, lastUid: batch.at(-1)?.uid ?? saved.lastUid };
-        yield { mails: await this.download(batch), position: { imap }, keys: batch.flatMap(({ keys }) => keys) };
+        yield { mails, position: { imap }, keys: batch.flatMap(({ keys }) => keys) };
       }
       if ((limit -= listings.length) <= 0) return;
     }
@@ -137,7 +146,7 @@ export class ImapMailbox implements Mailbox {
     const uids = ids.filter((id) => id.startsWith(`${this.validity}:`)).map((id) => Number(id.split(':')[1]));
     if (uids.length === 0 || disposition === 'none') return;
     const act = {
-      read: () => client.messageFlagsAdd(uids, ['\\Seen'], BY_UID),
+      read: () => client.messageFlagsAdd(uids, ['\\Seen'], { ...BY_UID, silent: true }),
       delete: () => client.messageDelete(uids, BY_UID),
       move: () => client.messageMove(uids, moveTo, BY_UID),
     }[disposition];

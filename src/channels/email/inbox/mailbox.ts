@@ -54,7 +54,7 @@ export interface Mailbox {
   watch?(changed: () => void): void;
 }
 
-// A crash repeats one batch at most, and one batch is all that is in memory.
+// A crash repeats one batch at most, and two are all that is in memory.
 const BATCH_MAILS = 25;
 const BATCH_BYTES = 8 * MIB;
 

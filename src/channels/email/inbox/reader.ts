@@ -124,6 +124,7 @@ export class MailReader {
     const reused = this.mailbox !== undefined;
     const mailbox = this.mailbox ?? (await this.connect(signal));
     let count = 0;
+    let disposing = Promise.resolve(true);
     try {
       await this.dispose(() => mailbox.dispose(undisposed), signal);
       const batches = mailbox.unread(this.cursor, limit, this.options.clock.now())[Symbol.asyncIterator]();
@@ -132,12 +133,16 @@ export class MailReader {
         const emitted = await this.handOn(batch, signal);
         const ids = this.options.rules.disposition === 'none' ? [] : emitted;
         // POP3 deletes only at log-out, so a pass's ids stay on record until then.
-        undisposed = mailbox.watch ? ids : [...undisposed, ...ids];
+        undisposed = mailbox.watch && (await disposing.catch(() => false)) ? ids : [...undisposed, ...ids];
         this.unrecorded = { ...batch, mails: [], position: { ...batch.position, undisposed } };
         await this.record();
-        await this.dispose(() => mailbox.dispose(ids), signal);
+        await disposing;
+        // The server works on it while the next batch is handed on.
+        disposing = this.dispose(() => mailbox.dispose(ids), signal).then(() => true);
+        disposing.catch(() => undefined);
         count += batch.mails.length;
       }
+      await disposing;
     } catch (error) {
       if (!reused || signal.aborted || error instanceof HeraldError) throw error;
       // Servers drop long-lived connections as a matter of course. Only failing to get a new one is news.

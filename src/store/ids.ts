@@ -1,0 +1,7 @@
+import { randomUUID } from 'node:crypto';
+
+/** A UUID that starts with the time (version 7). Random ones would have each commit write pages all over their indexes. */
+export function newId(): string {
+  const time = Date.now().toString(16).padStart(12, '0');
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
+}
