@@ -8,6 +8,8 @@ const nodeRed = {
   message: 'Nothing in src/ knows Node-RED.',
 };
 
+const BASICS = ['errors', 'lists', 'message', 'paging', 'problem-notice', 'recent', 'sizes', 'time'];
+
 /** Lets the files of one core folder import from the listed neighbours and no others. */
 const layer = (folder, ...below) =>
   [1, 2].map((depth) => ({
@@ -19,7 +21,7 @@ const layer = (folder, ...below) =>
           patterns: [
             nodeRed,
             {
-              regex: `^(\\.\\./){${depth}}(?!(${['errors', 'paging', 'recent', 'time', ...below].join('|')})(/|$))`,
+              regex: `^(\\.\\./){${depth}}(?!(${[...BASICS, ...below].join('|')})(/|$))`,
               message: 'Imports run one way: nodes, then features, then delivery, template and store.',
             },
           ],

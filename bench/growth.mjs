@@ -62,7 +62,9 @@ async function campaignTo(count) {
   const sink = await httpSink();
   const people = `msg.payload = Array.from({ length: 1000 }, (_, n) => ({ id: msg.from + n, name: 'Person ' + n, points: n })); return msg;`;
   const red = await start([
-    ...[hookOut(sink.port), fn('people', people, 'fill'), { id: 'config', type: 'herald-campaign-config' }],
+    hookOut(sink.port),
+    fn('people', people, 'fill'),
+    { id: 'config', type: 'herald-campaign-config' },
     { id: 'fill', type: 'herald-collection', config: 'config', collection: 'people', wires: [['done']] },
     {
       id: 'campaign',

@@ -32,26 +32,22 @@ const heraldIn = (account) => [
 ];
 
 const peerIn = ({ inPort: port, credentials }) => ({
-  ...{
-    id: 'in',
-    type: 'e-mail in',
-    protocol: 'IMAP',
-    server: '127.0.0.1',
-    port,
-    useSSL: true,
-    autotls: 'never',
-    authtype: 'BASIC',
-    credentials,
-  },
-  ...{
-    box: 'INBOX',
-    criteria: 'UNSEEN',
-    disposition: 'Read',
-    fetch: 'trigger',
-    inputs: 1,
-    repeat: 300,
-    wires: [['count']],
-  },
+  id: 'in',
+  type: 'e-mail in',
+  protocol: 'IMAP',
+  server: '127.0.0.1',
+  port,
+  useSSL: true,
+  autotls: 'never',
+  authtype: 'BASIC',
+  credentials,
+  box: 'INBOX',
+  criteria: 'UNSEEN',
+  disposition: 'Read',
+  fetch: 'trigger',
+  inputs: 1,
+  repeat: 300,
+  wires: [['count']],
 });
 
 export const imap = {

@@ -75,7 +75,11 @@ function tally() {
 export async function smtpSink(port) {
   const [arrivals, { key, cert }] = [tally(), await certificate()];
   const server = new SMTPServer({
-    ...{ key, cert, secure: true, disableReverseLookup: true, closeTimeout: 1 },
+    key,
+    cert,
+    secure: true,
+    disableReverseLookup: true,
+    closeTimeout: 1,
     onAuth: ({ username }, _session, callback) => callback(null, { user: username }),
     onData: (stream, _session, callback) => stream.on('end', () => (arrivals.add(), callback())).resume(),
   });

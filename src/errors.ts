@@ -102,9 +102,3 @@ export function redact(error: HeraldError, secrets: readonly string[]): HeraldEr
 export function quote(value: string): string {
   return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
 }
-
-export const MIB = 1024 * 1024;
-
-export function formatSize(bytes: number): string {
-  return `${Number((bytes / MIB).toPrecision(3))} MiB`;
-}

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { HeraldError } from './errors';
+import { listEntries } from './lists';
 
 /**
  * Schemas for settings: a node's properties, or the entries of a config file. A property that is left out or blank takes its default,
@@ -24,6 +25,8 @@ function property<T>(fallback: T, expected: string, read: (value: unknown) => T 
 
 const asText = (value: unknown): string | undefined =>
   typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined;
+const asEntries = (typed?: string): string[] | undefined => (typed === undefined ? undefined : listEntries(typed));
+
 const asWord = (value: unknown): string | undefined => asText(value)?.trim().toLowerCase();
 
 export const text = (fallback = ''): z.ZodMiniType<string> =>
@@ -48,9 +51,7 @@ export const choice = <const T extends readonly [string, ...string[]]>(choices: 
 export const list = <T>(entry: z.ZodMiniType<T>): z.ZodMiniType<T[]> =>
   z.pipe(
     property<unknown[]>([], 'a list', (value) =>
-      (Array.isArray(value) ? (value as unknown[]) : asText(value)?.split(/[,;\r\n]/))?.filter(
-        (item) => asWord(item) !== '',
-      ),
+      Array.isArray(value) ? (value as unknown[]).filter((item) => asWord(item) !== '') : asEntries(asText(value)),
     ),
     z.array(entry),
   );

@@ -11,6 +11,8 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+export const isoTime = (ms: number): string => new Date(ms).toISOString();
+
 export const systemClock: Clock = {
   now: () => Date.now(),
   after(ms, callback) {

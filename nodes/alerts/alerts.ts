@@ -1,9 +1,9 @@
-import { adminRoute } from '../shared/admin';
+import { editorRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 
 export = (RED: Red): void => {
   registerNode(RED, 'herald-log-in', () => require('./herald-log-in'));
   registerNode(RED, 'herald-alert', () => require('./herald-alert'));
-  adminRoute(RED, 'alerts/test', 'write', () => require('./test-box'));
+  editorRoute(RED, 'alerts/test', () => require('./test-box'));
 };

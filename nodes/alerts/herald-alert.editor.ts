@@ -1,21 +1,22 @@
 import { TIME_OF_DAY } from '../../src/weekdays';
 import { closeForm, openForm } from '../shared/editor/form';
-import { type EditedNode, labelStyle, type Properties, textOf, valueOf } from '../shared/editor/node';
-import { decimal, validator } from '../shared/editor/validators';
+import { labelStyle, type Properties, textOf, valueOf } from '../shared/editor/node';
+import { attachRowList } from '../shared/editor/row-list';
+import { decimal, explaining, validator } from '../shared/editor/validators';
 import { problemOf, type RuleData } from './editor/rule-data';
-import { attachRuleList, readRules } from './editor/rule-list';
+import { ruleRow } from './editor/rule-row';
 import { attachTestBox } from './editor/test-box';
 
-/** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
-function validateRules(this: EditedNode, value: unknown, options?: unknown): boolean {
-  void options;
+let readRules: () => RuleData[];
+
+const validateRules = explaining((value, node) => {
   const rules = (Array.isArray(value) ? value : []) as RuleData[];
   const problem =
-    rules.length === 0 && !valueOf(this, 'rulesFile')
+    rules.length === 0 && !valueOf(node, 'rulesFile')
       ? 'none'
       : rules.map((rule) => problemOf(rule, rules)).find(Boolean);
-  return !problem || (this._(`herald-alert.invalid.${problem}`) as unknown as boolean);
-}
+  return problem && node._(`herald-alert.invalid.${problem}`);
+});
 
 const timeOfDay = (name: string): ReturnType<typeof validator> =>
   validator(
@@ -47,11 +48,11 @@ RED.nodes.registerType<Properties>('herald-alert', {
   labelStyle,
   oneditprepare() {
     openForm(this);
-    attachRuleList(this, (this.rules ?? []) as RuleData[]);
-    attachTestBox(this);
+    readRules = attachRowList(this, 'rule-list', (this.rules ?? []) as RuleData[], (rule) => ruleRow(this, rule));
+    attachTestBox(this, readRules);
   },
   oneditsave() {
-    Object.assign(this, { rules: readRules(this) });
+    Object.assign(this, { rules: readRules() });
     closeForm.call(this);
   },
   oneditcancel: closeForm,

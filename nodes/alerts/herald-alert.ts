@@ -54,7 +54,11 @@ export const start: Start = (RED, node, properties) =>
     const file = rulesFile && resolvePath(rulesFile, userFolder(RED));
     const followed = file
       ? new RulesFile({
-          ...{ file, owner, own, store, clock },
+          file,
+          owner,
+          own,
+          store,
+          clock,
           changed(rules) {
             badFile = undefined;
             service.setRules(rules);
@@ -72,7 +76,13 @@ export const start: Start = (RED, node, properties) =>
     void rules.then(showRules);
 
     const service = new AlertService({
-      ...{ owner, rules, digestMs, isQuiet, store, clock, handover: createHandover(store) },
+      owner,
+      rules,
+      digestMs,
+      isQuiet,
+      store,
+      clock,
+      handover: createHandover(store),
       emit(alert) {
         const fill =
           alert.status === 'resolved'

@@ -1,5 +1,6 @@
 import { readLogSettings } from '../../src/logs/settings';
 import { BATCH_BYTES, Tailer } from '../../src/logs/tailer';
+import { ProblemNotice } from '../../src/problem-notice';
 import { choice, readSettings } from '../../src/settings';
 import { systemClock } from '../../src/time';
 import { createHandover } from '../shared/handover';
@@ -15,7 +16,7 @@ export const start: Start = (RED, node, properties) =>
     const settings = readLogSettings(properties, userFolder(RED), 'The node');
     const batches = readSettings({ emit: choice(['line', 'batch']) }, properties).emit === 'batch';
     const store = storeOf(RED);
-    let lastProblem: string | undefined;
+    const problems = new ProblemNotice((problem) => node.error(problem, {}), 'message');
 
     const tailer = new Tailer({
       ...settings,
@@ -29,8 +30,7 @@ export const start: Start = (RED, node, properties) =>
         node.send([(batches ? [lines] : lines).map((payload) => ({ payload, topic, source: topic, ...joined }))]);
       },
       state(total, error) {
-        if (error && error.message !== lastProblem) node.error(error, {});
-        lastProblem = error?.message;
+        problems.note(error);
         if (error) tools.status(errorStatus(RED, error), error);
         else if (total === 0) tools.status({ fill: 'yellow', shape: 'ring', text: RED._('herald-log-in.waiting') });
         else tools.status({ fill: 'green', shape: 'dot', text: RED._('herald-log-in.following', { total }) });

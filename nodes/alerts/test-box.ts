@@ -2,12 +2,12 @@ import { AlertEngine } from '../../src/alerts/engine';
 import { LineSource } from '../../src/alerts/lines';
 import { parseRules } from '../../src/alerts/rules';
 import { HeraldError } from '../../src/errors';
-import type { AdminHandler } from '../shared/admin';
+import { formAction } from '../shared/editor-handlers';
 
 const MAX_LINES = 500;
 
 /** Runs a form's rules on pasted lines, with an engine of their own. */
-export const handle: AdminHandler = (_RED, body) => {
+export const handle = formAction((_RED, body) => {
   const rules = parseRules(body.rules);
   const lines = new LineSource(false).read(body.text ?? '');
   if (lines.length > MAX_LINES) throw new HeraldError('MESSAGE_TOO_LARGE', `Paste ${MAX_LINES} lines at most.`);
@@ -22,4 +22,4 @@ export const handle: AdminHandler = (_RED, body) => {
     })),
     alerts: alerts.map(({ payload }) => payload),
   };
-};
+});

@@ -1,4 +1,4 @@
-import { pageRoute } from '../shared/admin';
+import { editorRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 
@@ -6,5 +6,5 @@ export = (RED: Red): void => {
   registerNode(RED, 'herald-campaign-config', () => require('./herald-campaign-config'));
   registerNode(RED, 'herald-campaign', () => require('./herald-campaign'));
   registerNode(RED, 'herald-collection', () => require('./herald-collection'));
-  pageRoute(RED, 'campaigns', () => require('./herald-campaign-config'));
+  editorRoute(RED, 'campaigns', () => require('./herald-campaign-config'));
 };

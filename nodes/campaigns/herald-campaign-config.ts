@@ -9,7 +9,7 @@ import { systemClock } from '../../src/time';
 import { own, peek } from '../shared/config-node';
 import { type Endpoint, mountPath, serve } from '../shared/endpoints';
 import { createHandover } from '../shared/handover';
-import { apiOfConfig } from '../shared/page-route';
+import { configApi } from '../shared/editor-handlers';
 import type { Node, Properties, Red, Start } from '../shared/red';
 import { serveApi } from '../shared/rest';
 import { storeOf, userFolder } from '../shared/store';
@@ -75,4 +75,4 @@ export class CampaignConfig {
 export const start: Start = (RED, node, properties) =>
   own(node, () => new CampaignConfig(RED, node, properties), { logs: true });
 
-export const findApi = apiOfConfig('herald-campaign-config');
+export const handle = configApi('herald-campaign-config');

@@ -6,11 +6,12 @@ import type { Account } from '../../src/campaigns/flow';
 import { OPEN_TO_OUTCOMES, settleSend } from '../../src/campaigns/follower';
 import type { Run } from '../../src/campaigns/schemas';
 import { HeraldError, messageOf } from '../../src/errors';
+import type { Message } from '../../src/message';
 import { integer, list, readSettings, text } from '../../src/settings';
 import { toText } from '../../src/template/text';
 import { borrow } from '../shared/config-node';
 import { errorStatus, runNode } from '../shared/lifecycle';
-import { asksToStop, isWired, type Message, type Red, sendTo, type Start, wordOf } from '../shared/red';
+import { asksToStop, isWired, type Red, sendTo, type Start, wordOf } from '../shared/red';
 import type { CampaignConfig } from './herald-campaign-config';
 
 const ACCOUNT = { platform: text('email'), name: text(), dailyCap: integer(0, 0, 10_000_000) };

@@ -3,13 +3,14 @@ import { BATCH } from '../../src/campaigns/data/collections';
 import { findField, invalidRecord, isEmpty } from '../../src/campaigns/data/values';
 import { collectionName, type ImportReport } from '../../src/campaigns/schemas';
 import { JobQueue } from '../../src/jobs';
+import type { Message } from '../../src/message';
 import { parseInput } from '../../src/rest/operation';
 import { choice, invalidSettings, readSettings, text } from '../../src/settings';
-import { chunks } from '../../src/store/cursor';
+import { chunks } from '../../src/store/queries';
 import { toText } from '../../src/template/text';
 import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
-import { type Message, type Start, wordOf } from '../shared/red';
+import { type Start, wordOf } from '../shared/red';
 import type { CampaignConfig } from './herald-campaign-config';
 
 const ACTIONS = ['upsert', 'remove', 'import'] as const;

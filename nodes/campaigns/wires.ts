@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Account, Flow, Message, Step } from '../../src/campaigns/flow';
+import type { Account, Flow, Step } from '../../src/campaigns/flow';
 import type { Run } from '../../src/campaigns/schemas';
 import { HeraldError, messageOf } from '../../src/errors';
+import type { Message } from '../../src/message';
 import { type Clock, SECOND } from '../../src/time';
 
 /** A deploy may drop a question, so it is asked once more before the run gives up. */

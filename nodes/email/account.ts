@@ -4,8 +4,9 @@ import { type Address, parseAddresses } from '../../src/channels/email/addresses
 import { SmtpPool } from '../../src/channels/email/smtp-pool';
 import { RefreshedTokens, SuppliedTokens } from '../../src/channels/email/tokens';
 import { type HeraldError, messageOf } from '../../src/errors';
+import type { Message } from '../../src/message';
 import { SECOND, systemClock } from '../../src/time';
-import type { Message, Red } from '../shared/red';
+import type { Red } from '../shared/red';
 import {
   choice,
   decimal,

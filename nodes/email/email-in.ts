@@ -1,6 +1,7 @@
 import { CRITERIA } from '../../src/channels/email/inbox/mailbox';
 import { MailReader, type ReaderOptions } from '../../src/channels/email/inbox/reader';
-import { MIB } from '../../src/errors';
+import { ProblemNotice } from '../../src/problem-notice';
+import { MIB } from '../../src/sizes';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { borrow } from '../shared/config-node';
 import { createHandover } from '../shared/handover';
@@ -38,7 +39,7 @@ export const start: Start = (RED, node, properties) =>
 
     const store = storeOf(RED);
     const mode = settings.trigger === 'push' && protocol === 'pop3' ? 'interval' : settings.trigger;
-    let lastProblem: string | undefined;
+    const problems = new ProblemNotice((problem) => node.error(problem, {}));
     const options: ReaderOptions = {
       owner: node.id,
       protocol,
@@ -53,9 +54,8 @@ export const start: Start = (RED, node, properties) =>
       mail: (mail) => node.send({ ...mail, channel: 'email' }),
       problem: (error) => node.error(error, {}),
       checked(error, requested) {
-        // Catch hears of an outage once, not at every try. Waiting for the first token is no fault.
-        if (error && !requested && error.code !== lastProblem && error.code !== 'TOKEN_NEEDED') node.error(error, {});
-        lastProblem = error?.code;
+        // Waiting for the first token is no fault.
+        problems.note(error, requested || error?.code === 'TOKEN_NEEDED');
         tools.status(
           error ? errorStatus(RED, error) : { fill: 'green', shape: 'dot', text: RED._(`email-in.status.${mode}`) },
           error,

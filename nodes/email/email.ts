@@ -1,4 +1,4 @@
-import { adminRoute, previewRoute } from '../shared/admin';
+import { editorRoute, previewRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 
@@ -12,6 +12,6 @@ export = (RED: Red): void => {
   });
   registerNode(RED, 'email-out', () => require('./email-out'));
   registerNode(RED, 'email-in', () => require('./email-in'));
-  adminRoute(RED, 'email/test', 'write', () => require('./test-button'));
+  editorRoute(RED, 'email/test', () => require('./test-button'));
   previewRoute(RED);
 };

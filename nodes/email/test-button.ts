@@ -1,7 +1,7 @@
 import type { Server } from '../../src/channels/email/account';
 import { probe } from '../../src/channels/email/probe';
 import { SECOND } from '../../src/time';
-import type { AdminHandler } from '../shared/admin';
+import { formAction } from '../shared/editor-handlers';
 import { readDraft } from '../shared/draft-config';
 import { EmailAccount } from './account';
 
@@ -9,7 +9,7 @@ import { EmailAccount } from './account';
 const LONGEST_WAIT = 15 * SECOND;
 
 /** Logs in to each server of the account as its form now stands, deployed or not. */
-export const handle: AdminHandler = async (RED, body) => {
+export const handle = formAction(async (RED, body) => {
   const { properties, credentials } = readDraft(RED, 'email-config', body);
   const account = new EmailAccount(RED, properties, credentials, () => undefined);
   const sides: { protocol: 'smtp' | 'imap' | 'pop3'; server: Server }[] = [];
@@ -20,4 +20,4 @@ export const handle: AdminHandler = async (RED, body) => {
     return { protocol, code: error?.code, error: error?.message };
   });
   return { results: await Promise.all(results) };
-};
+});

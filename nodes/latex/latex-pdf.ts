@@ -1,11 +1,12 @@
 import { HeraldError } from '../../src/errors';
 import { buildPdf } from '../../src/latex/build';
 import { pdfName } from '../../src/latex/document';
+import type { Message } from '../../src/message';
 import { flag, readSettings, text } from '../../src/settings';
 import { compileTemplate } from '../../src/template/template';
 import { createJobNode } from '../shared/job-node';
 import { runNode } from '../shared/lifecycle';
-import type { Message, Start } from '../shared/red';
+import type { Start } from '../shared/red';
 import { surroundingsOf } from '../shared/surroundings';
 import { readLatexSettings } from './settings';
 

@@ -1,8 +1,8 @@
-import { adminRoute } from '../shared/admin';
+import { editorRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 
 export = (RED: Red): void => {
   registerNode(RED, 'latex-pdf', () => require('./latex-pdf'));
-  adminRoute(RED, 'latex/preview', 'write', () => require('./preview'));
+  editorRoute(RED, 'latex/preview', () => require('./preview'));
 };

@@ -1,6 +1,6 @@
 import { JobQueue } from '../../src/jobs';
 import { buildPdf } from '../../src/latex/build';
-import type { AdminHandler } from '../shared/admin';
+import { formAction } from '../shared/editor-handlers';
 import { surroundingsOf } from '../shared/surroundings';
 import { readLatexSettings } from './settings';
 
@@ -14,11 +14,11 @@ function withBuffers(_key: string, value: unknown): unknown {
   return base64 === undefined ? value : Buffer.from(base64, 'base64');
 }
 
-export const handle: AdminHandler = async (RED, body) => {
+export const handle = formAction(async (RED, body) => {
   const node = RED.nodes.getNode(String(body.id));
   const { render, engine } = readLatexSettings(RED, node, body.properties);
   const msg = Object(JSON.parse(JSON.stringify(body.msg ?? {}), withBuffers)) as object;
   const document = render(msg, surroundingsOf(RED, node));
   const { pdf, warning } = await previews.run((signal) => buildPdf(document, engine, signal));
   return { pdf: pdf.toString('base64'), warning };
-};
+});

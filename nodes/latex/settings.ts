@@ -1,8 +1,8 @@
-import { MIB } from '../../src/errors';
 import type { Engine } from '../../src/latex/build';
 import { compileDocument } from '../../src/latex/document';
 import { resolvePath } from '../../src/paths';
 import { decimal, flag, invalidSettings, readSettings, text, verbatim } from '../../src/settings';
+import { MIB } from '../../src/sizes';
 import { toText } from '../../src/template/text';
 import { SECOND } from '../../src/time';
 import type { Node, Red } from '../shared/red';

@@ -4,7 +4,7 @@ import { moveOutputs } from '../shared/editor/outputs';
 import { el } from '../shared/editor/page/elements';
 import { type Choice, type Editable, named, read, selectInput, textInput } from '../shared/editor/page/inputs';
 import { attachRowList } from '../shared/editor/row-list';
-import { integer } from '../shared/editor/validators';
+import { explaining, integer } from '../shared/editor/validators';
 
 type Step = Partial<Record<'to' | 'permission' | 'role' | 'channel' | 'output' | 'wait' | 'repeat', unknown>>;
 
@@ -25,12 +25,10 @@ function problemOf(node: EditedNode, steps: Step[]): string | false {
   return steps.some(tellsStaff) && /^(_ADD_)?$/.test(valueOf(node, 'staff')) && 'staff';
 }
 
-/** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
-function validateSteps(this: EditedNode, value: unknown, options?: unknown): boolean {
-  void options;
-  const problem = problemOf(this, stepsOf(value));
-  return !problem || (this._(`herald-escalate.invalid.${problem}`) as unknown as boolean);
-}
+const validateSteps = explaining((value, node) => {
+  const problem = problemOf(node, stepsOf(value));
+  return problem && node._(`herald-escalate.invalid.${problem}`);
+});
 
 function stepRow(node: EditedNode, step: Step = {}): Editable<Step> {
   const t = (key: string): string => node._(`herald-escalate.step.${key}`);
@@ -45,7 +43,9 @@ function stepRow(node: EditedNode, step: Step = {}): Editable<Step> {
       selectInput(choices('channels', ['auto', 'email', 'whatsapp', 'telegram', 'sms']), step.channel),
       t('channel'),
     ),
-    ...{ output: number('output', 1), wait: number('wait', 300), repeat: number('repeat', 0) },
+    output: number('output', 1),
+    wait: number('wait', 300),
+    repeat: number('repeat', 0),
   };
   return {
     element: el(

@@ -2,13 +2,14 @@ import type { Alert } from '../../src/api/types';
 import { HeraldError } from '../../src/errors';
 import { Escalator } from '../../src/escalations/escalator';
 import { readSteps } from '../../src/escalations/steps';
+import type { Message } from '../../src/message';
 import { integer, readSettings } from '../../src/settings';
 import { toText } from '../../src/template/text';
 import { systemClock } from '../../src/time';
 import { borrow } from '../shared/config-node';
 import { createHandover } from '../shared/handover';
 import { errorStatus, runNode } from '../shared/lifecycle';
-import { isWired, type Message, sendTo, type Start, wordOf } from '../shared/red';
+import { isWired, sendTo, type Start, wordOf } from '../shared/red';
 import { storeOf } from '../shared/store';
 import type { StaffConfig } from '../staff/herald-staff-config';
 
@@ -27,7 +28,12 @@ export const start: Start = (RED, node, properties) =>
       : undefined;
     const [store, first] = [storeOf(RED), Math.max(...steps.map(({ output }) => output)) + 1];
     const escalator = new Escalator({
-      ...{ owner: node.id, steps, rounds, store, clock: systemClock, handover: createHandover(store) },
+      owner: node.id,
+      steps,
+      rounds,
+      store,
+      clock: systemClock,
+      handover: createHandover(store),
       staff: staff?.directory.accounts,
       isWired: (output) => isWired(node, output),
       emit: ({ output, msg }) =>

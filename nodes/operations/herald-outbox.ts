@@ -1,16 +1,17 @@
+import type { Message } from '../../src/message';
 import { metrics, METRICS_TYPE } from '../../src/operations/metrics';
 import { choice, readSettings } from '../../src/settings';
 import { runNode } from '../shared/lifecycle';
-import { type Message, type Start, withResult, wordOf } from '../shared/red';
+import { type Start, withResult, wordOf } from '../shared/red';
 import { storeOf } from '../shared/store';
-import { findApi, runningStates } from './operator';
+import { operatorApi, runningStates } from './operator';
 
 const OPERATIONS = ['replay', 'discard', 'list', 'get', 'nodes', 'metrics'] as const;
 
 export const start: Start = (RED, node, properties) =>
   runNode(RED, node, (tools) => {
     const { operation: chosen } = readSettings({ operation: choice([...OPERATIONS, 'msg']) }, properties);
-    const api = findApi(RED);
+    const api = operatorApi(RED);
 
     /** A message from Catch names its own delivery, whatever its payload is. */
     function inputOf(operation: string, { delivery, payload }: Message): unknown {

@@ -1,9 +1,10 @@
 import type { IncomingMessage } from '../../src/channels/chat/messages';
+import type { Message } from '../../src/message';
 import { flag, readSettings, text } from '../../src/settings';
 import type { ChatAccount } from './chat-account';
 import { borrow } from './config-node';
 import { runNode } from './lifecycle';
-import type { Message, Start } from './red';
+import type { Start } from './red';
 
 const SETTINGS = {
   allowedSenders: text(),

@@ -1,8 +1,9 @@
 import { asHeraldError, HeraldError } from '../../src/errors';
 import { JobQueue } from '../../src/jobs';
+import type { Message } from '../../src/message';
 import { integer, readSettings } from '../../src/settings';
 import type { Behaviour, NodeTools } from './lifecycle';
-import { asksToStop, type Message, type Node, type Properties, type Red } from './red';
+import { asksToStop, type Node, type Properties, type Red } from './red';
 
 const SETTINGS = { queue: integer(1, 1, 100), maxBacklog: integer(10_000, 1, 1_000_000) };
 const STOPPED = new Error('msg.stop');

@@ -1,8 +1,9 @@
 import type { NodeMessage, NodeStatus } from 'node-red';
 import { asHeraldError, type HeraldError, messageOf } from '../../src/errors';
+import type { Message } from '../../src/message';
 import { followerOf } from './followers';
 import { afterDeploy } from './handover';
-import type { Message, Node, Red } from './red';
+import type { Node, Red } from './red';
 
 const STATUS_INTERVAL = 100;
 

@@ -3,11 +3,13 @@ import { createRenderer, type Sender } from '../../src/channels/sender';
 import { Outbox } from '../../src/delivery/outbox';
 import type { QueueOptions, QueueState } from '../../src/delivery/queue';
 import { HeraldError } from '../../src/errors';
+import type { Message } from '../../src/message';
+import { ProblemNotice } from '../../src/problem-notice';
 import { DAY, SECOND, systemClock } from '../../src/time';
 import { followerOf } from './followers';
 import { createHandover } from './handover';
 import { type Behaviour, errorStatus, type NodeTools, runningNodes } from './lifecycle';
-import { asksToStop, type Message, type Node, type Properties, type Red } from './red';
+import { asksToStop, type Node, type Properties, type Red } from './red';
 import { choice, decimal, flag, integer, readSettings, verbatim } from '../../src/settings';
 import { storeOf } from './store';
 import { surroundingsOf } from './surroundings';
@@ -59,13 +61,8 @@ export function createOutNode<Content>(
 
   let state: QueueState | undefined;
   const showStatus = (): void => state && tools.status(queueStatus(RED, state, settings.queue, kind), state.obstacle);
-  let lastProblem: string | undefined;
-  /** Logs a lasting problem when it begins, not at each retry. */
-  const note = (problem: HeraldError | undefined): void => {
-    if (problem && problem.code !== lastProblem) node[isStoreError(problem) ? 'error' : 'warn'](problem.message);
-    lastProblem = problem?.code;
-  };
-  let reportingProblem: string | undefined;
+  const obstacles = new ProblemNotice((problem) => node[isStoreError(problem) ? 'error' : 'warn'](problem.message));
+  const troubles = new ProblemNotice((problem) => node.error(problem.message));
 
   const outbox = new Outbox<Content>({
     name: node.id,
@@ -82,20 +79,17 @@ export function createOutNode<Content>(
     onUnknown: settings.onUnknown,
     report({ delivery, error }, stored) {
       const msg = { ...stored, delivery };
-      reportingProblem = undefined;
+      troubles.clear();
       // Catch takes a copy, so the error goes first and the output may then have the original.
       if (error) node.error(error, msg);
       if (delivery.status === 'sent' || delivery.status === 'partial') node.send(msg);
     },
     changed(latest) {
       state = latest;
-      note(state.obstacle);
+      obstacles.note(state.obstacle);
       showStatus();
     },
-    trouble(error) {
-      if (error.code !== lastProblem && error.code !== reportingProblem) node.error(error.message);
-      reportingProblem = error.code;
-    },
+    trouble: (error) => troubles.note(error, error.code === state?.obstacle?.code),
   });
   outbox.start();
   Object.assign(runningNodes.get(node.id) ?? {}, { channel: kind.channel.name });

@@ -1,6 +1,6 @@
 import { compileTemplate } from '../../src/template/template';
 import { type Destination, escapers } from '../../src/template/text';
-import type { AdminHandler } from './admin';
+import { formAction } from './editor-handlers';
 import { choice, readSettings, text, verbatim } from '../../src/settings';
 import { surroundingsOf } from './surroundings';
 
@@ -10,8 +10,8 @@ const REQUEST = {
   destination: choice(Object.keys(escapers) as [Destination, ...Destination[]]),
 };
 
-export const handle: AdminHandler = (RED, body) => {
+export const handle = formAction((RED, body) => {
   const { id, template, destination } = readSettings(REQUEST, body, 'The preview');
   const render = compileTemplate(template, destination, 'Template');
   return { output: render(Object(body.msg) as object, surroundingsOf(RED, RED.nodes.getNode(id))) };
-};
+});

@@ -1,10 +1,10 @@
 import type { Node, NodeAPI, NodeDef } from 'node-red';
 import { HeraldError } from '../../src/errors';
+import type { Message } from '../../src/message';
 import type { Page } from '../../src/paging';
 
 export type Red = NodeAPI;
 export type { Node };
-export type Message = Record<string, unknown>;
 /** A node's properties as its flow stores them. They can hold anything, so they pass through a schema. */
 export type Properties = NodeDef & Record<string, unknown>;
 export type Start = (RED: Red, node: Node, properties: Properties) => void;

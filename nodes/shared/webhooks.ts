@@ -1,7 +1,8 @@
-import { asHeraldError, HeraldError, MIB } from '../../src/errors';
+import { asHeraldError, HeraldError } from '../../src/errors';
 import { type Answer, type Incoming, queryOf, readBody } from '../../src/http/incoming';
 import type { Webhook, WebhookRequest } from '../../src/http/webhook';
 import { invalidSettings } from '../../src/settings';
+import { MIB } from '../../src/sizes';
 import { type Handler, mountPath, serve } from './endpoints';
 import { afterDeploy } from './handover';
 import type { Red } from './red';

@@ -1,4 +1,5 @@
-import { comparablePhone, listEntries, parseNumber } from '../../src/channels/phone';
+import { comparablePhone, parseNumber } from '../../src/channels/phone';
+import { listEntries } from '../../src/lists';
 import { chatInNode } from '../shared/chat-in';
 
 export const start = chatInNode('sms', 'herald-sms-config', (list) => {

@@ -1,5 +1,6 @@
 import type { StaffIdentity } from '../../src/api/staff-types';
 import type { Incoming } from '../../src/http/incoming';
+import type { Message } from '../../src/message';
 import { failureOf } from '../../src/rest/api';
 import { Refusal } from '../../src/rest/operation';
 import { choice, list, readSettings, text } from '../../src/settings';
@@ -8,7 +9,7 @@ import { demand } from '../../src/staff/permissions';
 import { ROLES } from '../../src/staff/schemas';
 import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
-import { type Message, propertyOf, type Start } from '../shared/red';
+import { propertyOf, type Start } from '../shared/red';
 import { storeOf } from '../shared/store';
 import type { StaffConfig } from './herald-staff-config';
 

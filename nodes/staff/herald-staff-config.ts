@@ -7,7 +7,7 @@ import { staffOperations } from '../../src/staff/operations';
 import { readStaffSettings } from '../../src/staff/settings';
 import { systemClock } from '../../src/time';
 import { own } from '../shared/config-node';
-import { apiOfConfig } from '../shared/page-route';
+import { configApi } from '../shared/editor-handlers';
 import type { Node, Properties, Red, Start } from '../shared/red';
 import { serveApi } from '../shared/rest';
 import { storeOf } from '../shared/store';
@@ -43,4 +43,4 @@ export class StaffConfig {
 export const start: Start = (RED, node, properties) =>
   own(node, () => new StaffConfig(RED, node, properties), { logs: true });
 
-export const findApi = apiOfConfig('herald-staff-config');
+export const handle = configApi('herald-staff-config');

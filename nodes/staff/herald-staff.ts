@@ -1,16 +1,28 @@
 import { asHeraldError, HeraldError } from '../../src/errors';
 import type { Incoming } from '../../src/http/incoming';
+import type { Message } from '../../src/message';
 import { choice, list, readSettings, text } from '../../src/settings';
 import { addressOf, CHANNELS } from '../../src/staff/contacts';
 import { borrow } from '../shared/config-node';
 import { errorStatus, runNode } from '../shared/lifecycle';
-import { type Message, type Start, withResult, wordOf } from '../shared/red';
+import { type Start, withResult, wordOf } from '../shared/red';
 import { storeOf } from '../shared/store';
 import type { StaffConfig } from './herald-staff-config';
 
 const OPERATIONS = [
-  ...(['recipients', 'login', 'list', 'create', 'update', 'setPermissions', 'setStatus', 'setPassword'] as const),
-  ...(['listGroups', 'createGroup', 'updateGroup', 'deleteGroup', 'audit'] as const),
+  'recipients',
+  'login',
+  'list',
+  'create',
+  'update',
+  'setPermissions',
+  'setStatus',
+  'setPassword',
+  'listGroups',
+  'createGroup',
+  'updateGroup',
+  'deleteGroup',
+  'audit',
 ] as const;
 
 const SETTINGS = {

@@ -1,4 +1,4 @@
-import { pageRoute } from '../shared/admin';
+import { editorRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 
@@ -9,5 +9,5 @@ export = (RED: Red): void => {
   });
   registerNode(RED, 'herald-staff-auth', () => require('./herald-staff-auth'));
   registerNode(RED, 'herald-staff', () => require('./herald-staff'));
-  pageRoute(RED, 'staff', () => require('./herald-staff-config'));
+  editorRoute(RED, 'staff', () => require('./herald-staff-config'));
 };

@@ -1,4 +1,4 @@
-import { previewRoute } from '../shared/admin';
+import { previewRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 

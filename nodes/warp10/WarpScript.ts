@@ -1,5 +1,5 @@
-import { MIB } from '../../src/errors';
 import { decimal, flag, integer, invalidSettings, readSettings, text, verbatim } from '../../src/settings';
+import { MIB } from '../../src/sizes';
 import { SECOND } from '../../src/time';
 import { toLiteral } from '../../src/warp10/literal';
 import { toMessages } from '../../src/warp10/messages';

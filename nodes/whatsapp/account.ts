@@ -8,6 +8,7 @@ import { WebChannel } from '../../src/channels/whatsapp/web/channel';
 import type { View } from '../../src/channels/whatsapp/web/client-run';
 import type { Channel } from '../../src/delivery/channel';
 import { asHeraldError } from '../../src/errors';
+import { ProblemNotice } from '../../src/problem-notice';
 import { SECOND } from '../../src/time';
 import { ChatAccount } from '../shared/chat-account';
 import type { Node, Properties, Red } from '../shared/red';
@@ -73,11 +74,10 @@ export class WhatsAppAccount extends ChatAccount {
     session.onMessage = (received) =>
       void receiver.add([received]).catch((error: unknown) => this.trouble(asHeraldError(error), received.message));
 
-    let lastProblem: string | undefined;
+    const problems = new ProblemNotice((problem) => this.trouble(problem), 'message');
     const follow = (): void => {
       const { state, error } = (this.view = session.view);
-      if (error && error.message !== lastProblem) this.trouble(error);
-      if (error || state === 'ready') lastProblem = error?.message;
+      if (error || state === 'ready') problems.note(error);
       this.emit('change');
       if (state === 'ready') this.emit('ready');
     };

@@ -1,7 +1,7 @@
 import qrcode from 'qrcode-generator';
 import { HeraldError } from '../../src/errors';
 import { MINUTE } from '../../src/time';
-import type { AdminHandler } from '../shared/admin';
+import { formAction } from '../shared/editor-handlers';
 import { readDraft } from '../shared/draft-config';
 import { choice, invalidSettings, readSettings, text } from '../../src/settings';
 import { KeptSession, readWebSettings } from './sessions';
@@ -16,7 +16,7 @@ function qrImage(code: string): string {
 }
 
 /** The config dialog's buttons. Each answer has the session's state. */
-export const handle: AdminHandler = async (RED, body) => {
+export const handle = formAction(async (RED, body) => {
   const { id, action } = readSettings(REQUEST, body, 'The request');
   if (!id || id.length > 500) throw invalidSettings('The request', 'it names no config node');
   const kept = KeptSession.of(RED, id);
@@ -34,4 +34,4 @@ export const handle: AdminHandler = async (RED, body) => {
   }
   const { state, qr, phone, error } = session.view;
   return { state, phone, groups, linked: session.profile.linked, qr: qr && qrImage(qr), error: error?.message };
-};
+});

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { WebSession, type WebSettings } from '../../src/channels/whatsapp/web/session';
-import { digest } from '../../src/store/cursor';
+import { digest } from '../../src/store/ids';
 import type { Duty } from '../../src/store/peers';
 import type { Store } from '../../src/store/store';
 import { MINUTE, SECOND, systemClock } from '../../src/time';

@@ -1,10 +1,11 @@
 import { composeMessage } from '../../src/channels/whatsapp/compose';
 import { parseDestination } from '../../src/channels/whatsapp/ids';
+import type { Message } from '../../src/message';
 import { compileTemplate } from '../../src/template/template';
 import { borrow } from '../shared/config-node';
 import { runNode } from '../shared/lifecycle';
 import { createOutNode } from '../shared/out-node';
-import type { Message, Start } from '../shared/red';
+import type { Start } from '../shared/red';
 import { invalidSettings, readSettings, text } from '../../src/settings';
 import { surroundingsOf } from '../shared/surroundings';
 import type { WhatsAppAccount } from './account';

@@ -1,4 +1,4 @@
-import { adminRoute, previewRoute } from '../shared/admin';
+import { editorRoute, previewRoute } from '../shared/editor-route';
 import type { Red } from '../shared/red';
 import { registerNode } from '../shared/register';
 
@@ -11,6 +11,6 @@ export = (RED: Red): void => {
   registerNode(RED, 'whatsapp-out', () => require('./whatsapp-out'));
   registerNode(RED, 'whatsapp-in', () => require('./whatsapp-in'));
   // Even looking takes the right to write: the QR code is a key to the account.
-  adminRoute(RED, 'whatsapp/session', 'write', () => require('./session-route'));
+  editorRoute(RED, 'whatsapp/session', () => require('./session-route'));
   previewRoute(RED);
 };

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import type { Alert, Severity } from '../api/types';
+import type { Message } from '../message';
 import { Recent } from '../recent';
 import { toText } from '../template/text';
 
@@ -39,13 +40,13 @@ export function trustTemplates(templates: Record<string, string>): void {
   for (const source of Object.values(templates)) trusted.set(source, true);
 }
 
-export function ruleTemplateOf(msg: Record<string, unknown>, channel: string): string | undefined {
+export function ruleTemplateOf(msg: Message, channel: string): string | undefined {
   const source = (msg as Partial<Alert>).alert?.templates?.[channel];
   return source !== undefined && trusted.has(source) ? source : undefined;
 }
 
 /** Reads the message's own fields, so that what a flow changes on the way is what shows. */
-export function cardOf(msg: Record<string, unknown>, custom: boolean): AlertCard | undefined {
+export function cardOf(msg: Message, custom: boolean): AlertCard | undefined {
   const { alert, severity, status, suppressed } = msg as Partial<Alert>;
   if (typeof alert?.text !== 'string') return undefined;
   const fields: AlertCard['fields'] = [

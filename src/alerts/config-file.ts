@@ -1,7 +1,8 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
-import { formatSize, HeraldError, messageOf, MIB } from '../errors';
+import { HeraldError, messageOf } from '../errors';
 import { decodeText } from '../logs/encoding';
+import { formatSize, MIB } from '../sizes';
 import { abortable, type Clock, Loop, SECOND } from '../time';
 
 const MAX_BYTES = MIB;

@@ -1,5 +1,6 @@
 import type { Alert, Severity } from '../api/types';
 import { shorten } from '../delivery/split';
+import { isoTime } from '../time';
 import { createAlert } from './alert';
 import { fingerprint } from './fingerprint';
 
@@ -43,5 +44,5 @@ export function closeDigest({ count, severity, first, listed }: Digest, now: num
     fingerprint: fingerprint('digest', ''),
     alerts: listed,
   };
-  return createAlert({ ...facts, status: 'firing', timestamp: new Date(now).toISOString() }, `${count} alerts.`);
+  return createAlert({ ...facts, status: 'firing', timestamp: isoTime(now) }, `${count} alerts.`);
 }

@@ -3,6 +3,7 @@ import type { Alert } from '../api/types';
 import type { Handover } from '../delivery/handover';
 import { Inbox } from '../delivery/inbox';
 import { asHeraldError, HeraldError } from '../errors';
+import { ProblemNotice } from '../problem-notice';
 import { Cursor, writeCursor } from '../store/cursor';
 import type { Store } from '../store/store';
 import { type Clock, Loop, SECOND } from '../time';
@@ -50,7 +51,7 @@ export class AlertService {
   private engine?: AlertEngine;
   private next?: { rules: Rule[]; digestMs: number };
   private saveAt = Infinity;
-  private lastProblem?: string;
+  private readonly problems = new ProblemNotice((problem) => this.options.trouble(problem));
   private closed = false;
   private changing?: Promise<void>;
   private silencesKnown = false;
@@ -199,14 +200,13 @@ export class AlertService {
       alerts.map((event) => ({ event })),
       (db) => writeCursor(db, this.key, state),
     );
-    this.lastProblem = undefined;
+    this.problems.clear();
   }
 
   /** Lines cannot wait for a store that may never open. */
   private fail(error: HeraldError): void {
     const refused = this.batches.splice(0);
     for (const { done } of refused) done.reject(error);
-    if (refused.length === 0 && error.code !== this.lastProblem) this.options.trouble(error);
-    this.lastProblem = error.code;
+    this.problems.note(error, refused.length > 0);
   }
 }

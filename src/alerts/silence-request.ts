@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { messageOf } from '../errors';
-import { isoTime, line, word } from '../rest/fields';
+import { line, word } from '../rest/fields';
 import { invalidRequest, parseInput } from '../rest/operation';
-import { digest } from '../store/cursor';
+import { digest } from '../store/ids';
 import type { Store } from '../store/store';
 import { toDate } from '../template/formats';
-import { DAY, MINUTE } from '../time';
+import { DAY, isoTime, MINUTE } from '../time';
 import { type Silence, silenceShelf, SILENCES_TOPIC } from './silence';
 
 const LONGEST = 366 * DAY;
@@ -28,7 +28,7 @@ function endOf({ minutes, until }: z.output<typeof SilenceRequest>, now: number)
   try {
     const end = minutes === undefined ? toDate(until).getTime() : now + minutes * MINUTE;
     if (end > now + LONGEST || (end <= now && minutes !== 0))
-      throw new Error('A silence must end within the coming year.');
+      throw new Error(`A silence must end within the next ${LONGEST / DAY} days.`);
     return end;
   } catch (error) {
     throw invalidRequest(messageOf(error));

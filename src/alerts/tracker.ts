@@ -1,6 +1,6 @@
 import type { Alert } from '../api/types';
 import { shorten } from '../delivery/split';
-import { DAY, HOUR, MINUTE, SECOND } from '../time';
+import { DAY, HOUR, isoTime, MINUTE, SECOND } from '../time';
 import { createAlert } from './alert';
 import { fingerprint } from './fingerprint';
 import type { Rule } from './rules';
@@ -176,7 +176,7 @@ export class RuleTracker {
     summary: string,
   ): Alert {
     const { name: ruleName, severity, templates } = this.rule;
-    const timestamp = new Date(now).toISOString();
+    const timestamp = isoTime(now);
     // A rule's templates are written for the alarm, and would make the all-clear read like another.
     return createAlert(
       { ...facts, ruleName, severity, timestamp },

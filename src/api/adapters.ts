@@ -15,7 +15,7 @@ import { telegramSender } from '../channels/telegram/sender';
 import { SendFailure } from '../delivery/channel';
 import { HeraldError, messageOf, quote } from '../errors';
 import { choice, decimal, flag, integer, invalidSettings, readSettings, text, verbatim } from '../settings';
-import { digest } from '../store/cursor';
+import { digest } from '../store/ids';
 import type { Surroundings } from '../template/template';
 import { toJson } from '../template/text';
 import { DAY, MINUTE, SECOND, systemClock } from '../time';

@@ -1,6 +1,7 @@
 import type { Handover } from '../delivery/handover';
 import { Outbox } from '../delivery/outbox';
-import { asHeraldError } from '../errors';
+import { asHeraldError, type HeraldError } from '../errors';
+import { ProblemNotice } from '../problem-notice';
 import type { Store } from '../store/store';
 import { systemClock } from '../time';
 import { type BuiltAdapter, SURROUNDINGS } from './adapters';
@@ -24,19 +25,24 @@ export class Outlet {
   ) {
     const { name, queue: queueName, sender, retryForMs } = adapter;
     const { store, handover, onFailure, onProblem } = options;
-    let lastProblem: string | undefined;
+    const tell = ({ message }: HeraldError): void => onProblem(`${name}: ${message}`);
+    const obstacles = new ProblemNotice(tell);
     this.outbox = new Outbox({
-      ...{ name: queueName, store, handover, clock: systemClock, concurrency: 1, maxBacklog: MAX_BACKLOG },
-      ...{ channel: sender.channel, onUnknown: sender.onUnknown, retryForMs },
+      name: queueName,
+      store,
+      handover,
+      clock: systemClock,
+      concurrency: 1,
+      maxBacklog: MAX_BACKLOG,
+      channel: sender.channel,
+      onUnknown: sender.onUnknown,
+      retryForMs,
       report({ error, delivery: { attempts } }, alert) {
         if (error)
           onFailure({ adapter: name, code: error.code, error: error.message, attempts, alert: alert as Alert });
       },
-      changed({ obstacle }) {
-        if (obstacle && obstacle.code !== lastProblem) onProblem(`${name}: ${obstacle.message}`);
-        lastProblem = obstacle?.code;
-      },
-      trouble: ({ message }) => onProblem(`${name}: ${message}`),
+      changed: ({ obstacle }) => obstacles.note(obstacle),
+      trouble: tell,
     });
     this.outbox.start();
   }

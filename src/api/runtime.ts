@@ -5,6 +5,7 @@ import { AlertService } from '../alerts/service';
 import type { Handover } from '../delivery/handover';
 import { HeraldError, messageOf } from '../errors';
 import { BATCH_BYTES, Tailer } from '../logs/tailer';
+import { ProblemNotice } from '../problem-notice';
 import { decimal, readSettings } from '../settings';
 import { SqliteBackend } from '../store/sqlite';
 import { Store } from '../store/store';
@@ -68,8 +69,12 @@ export class AlertsRuntime implements Alerts {
     });
     this.streams = checked.streams;
     this.service = new AlertService({
-      ...{ owner: 'command', rules: Promise.resolve(checked.rules), digestMs: checked.digestMs },
-      ...{ store, clock: systemClock, handover: this.handover },
+      owner: 'command',
+      rules: Promise.resolve(checked.rules),
+      digestMs: checked.digestMs,
+      store,
+      clock: systemClock,
+      handover: this.handover,
       emit: (alert) => {
         this.outlets.send(alert);
         options.onAlert?.(alert);
@@ -143,16 +148,19 @@ export class AlertsRuntime implements Alerts {
     const { store, handover, onProblem } = this;
     await this.outlets.set(adapters).catch((error: unknown) => onProblem(messageOf(error)));
     this.tailers = files.map((file) => {
-      let lastProblem: string | undefined;
+      const problems = new ProblemNotice(({ message }) => onProblem(message), 'message');
       return new Tailer({
-        ...{ ...file, owner: 'command', chunkBytes: BATCH_BYTES, store, clock: systemClock, handover, warn: onProblem },
+        ...file,
+        owner: 'command',
+        chunkBytes: BATCH_BYTES,
+        store,
+        clock: systemClock,
+        handover,
+        warn: onProblem,
         emit: (lines, path) =>
           void this.service.push(this.input.read(lines), path).catch((error) => onProblem(messageOf(error))),
-        state(count, error) {
-          const problem = error?.message ?? (count === 0 ? `Waiting for ${file.pattern} to exist.` : undefined);
-          if (problem && problem !== lastProblem) onProblem(problem);
-          lastProblem = problem;
-        },
+        state: (count, error) =>
+          problems.note(error ?? (count === 0 ? `Waiting for ${file.pattern} to exist.` : undefined)),
       });
     });
   }

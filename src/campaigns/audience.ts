@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HeraldError } from '../errors';
 import { invalidRequest } from '../rest/operation';
-import { digest } from '../store/cursor';
+import { digest } from '../store/ids';
 import { toJson } from '../template/text';
 import { compileConditions, type Moment } from './conditions';
 import { BATCH, type Collections } from './data/collections';

@@ -1,4 +1,5 @@
 import { HeraldError, messageOf, quote } from '../errors';
+import type { Message } from '../message';
 import { Recent } from '../recent';
 import { invalidRequest } from '../rest/operation';
 import { keptSecret } from '../store/secret';
@@ -7,7 +8,7 @@ import type { Clock } from '../time';
 import { openAudience } from './audience';
 import { Catalogue } from './catalogue';
 import { Collections } from './data/collections';
-import type { Flow, Message } from './flow';
+import type { Flow } from './flow';
 import { Runs } from './runs';
 import type { Data, Rendered, Rule, RuleFields, Template, TemplateFields } from './schemas';
 import { SendLog } from './sends';

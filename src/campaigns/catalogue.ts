@@ -1,10 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { quote } from '../errors';
-import { isoTime } from '../rest/fields';
 import { invalidRequest, Refusal } from '../rest/operation';
 import { Shelf } from '../store/shelf';
 import type { Db, Store } from '../store/store';
-import type { Clock } from '../time';
+import { type Clock, isoTime } from '../time';
 import { notFound } from './data/collections';
 import { afterItsTime, nextRun } from './schedule';
 import type { Rule, RuleFields, Template, TemplateFields, Throttle } from './schemas';
@@ -12,8 +11,14 @@ import type { Rule, RuleFields, Template, TemplateFields, Throttle } from './sch
 const MAX_DOCUMENTS = 500;
 
 const DEFAULT_THROTTLE: Throttle = {
-  ...{ perDay: 2, perWeek: 5, cooldownMinutes: 60, timezone: null, sendWindow: null },
-  ...{ delayMs: 0, jitterMs: 0, pauseAfterFailures: 10 },
+  perDay: 2,
+  perWeek: 5,
+  cooldownMinutes: 60,
+  timezone: null,
+  sendWindow: null,
+  delayMs: 0,
+  jitterMs: 0,
+  pauseAfterFailures: 10,
 };
 
 const throttles = new Shelf<Throttle>('throttles');

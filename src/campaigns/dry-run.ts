@@ -58,7 +58,13 @@ export async function dryRun(
   const source = await campaigns.source(template);
   const screening = {
     composer: campaigns.composer(template),
-    ...{ store, tenant: settings.tenant, source, rule, throttle, now, run: { id: '', startedAt: now } },
+    store,
+    tenant: settings.tenant,
+    source,
+    rule,
+    throttle,
+    now,
+    run: { id: '', startedAt: now },
     accounts: accountsFor(campaigns, template.platform),
     usage: new Map(await sends.usageSince(startOfDay(now, throttle.timezone))),
     progress: { taken: 0 },

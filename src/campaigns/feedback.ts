@@ -1,9 +1,9 @@
 import { senderKeys, validKeys } from '../channels/addresses';
 import type { Bounce } from '../channels/email/inbox/bounces';
 import { ownLines } from '../channels/replies';
+import type { Message } from '../message';
 import { toText } from '../template/text';
 import { folded } from './data/values';
-import type { Message } from './flow';
 import type { Suppressions } from './suppressions';
 
 const STOP_WORDS = ['stop', 'stopall', 'unsubscribe', 'cancel', 'end', 'quit', 'optout', 'revoke'];

@@ -1,7 +1,7 @@
 import type { HeraldError } from '../errors';
+import type { Message } from '../message';
 import type { Run } from './schemas';
 
-export type Message = Record<string, unknown>;
 export type Step = 'audience' | 'beforeSend';
 
 /** An output that messages of one platform leave by. */

@@ -1,7 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { HeraldError, quote } from '../errors';
-import { newId } from '../store/ids';
-import { chunks, Cursor, digest, writeCursor } from '../store/cursor';
+import { digest, newId } from '../store/ids';
+import { Cursor, writeCursor } from '../store/cursor';
+import { chunks } from '../store/queries';
 import { localTime, startOfDay } from '../zones';
 import type { Campaigns } from './campaigns';
 import type { Account } from './flow';
@@ -96,16 +97,21 @@ export async function planPage(
       ...variantsFor(template, turn.variant++),
     };
     return {
-      ...{ id: newId(), owner: settings.tenant, run_id: run.id, rule_id: rule.id, template_id: template.id },
-      ...{
-        person: person.id,
-        address,
-        account,
-        status: 'pending',
-        jitter: randomInt(1001),
-      },
-      ...{ run_started_at: run.started_at, created_at: now, updated_at: now },
-      ...{ facts: JSON.stringify(facts), contact: JSON.stringify(person.data) },
+      id: newId(),
+      owner: settings.tenant,
+      run_id: run.id,
+      rule_id: rule.id,
+      template_id: template.id,
+      person: person.id,
+      address,
+      account,
+      status: 'pending',
+      jitter: randomInt(1001),
+      run_started_at: run.started_at,
+      created_at: now,
+      updated_at: now,
+      facts: JSON.stringify(facts),
+      contact: JSON.stringify(person.data),
     };
   });
   const reached = {

@@ -1,5 +1,6 @@
 import type { Handover } from '../delivery/handover';
 import { asHeraldError, HeraldError } from '../errors';
+import { ProblemNotice } from '../problem-notice';
 import { HOUR, Loop, MINUTE, SECOND } from '../time';
 import { isWithin, nextMinute } from '../zones';
 import type { Campaigns } from './campaigns';
@@ -23,7 +24,7 @@ const STALL = HOUR;
 /** Carries runs out. All that it knows is in the store, so it goes on wherever it was stopped. */
 export class Runner {
   private readonly loops: (() => Promise<void>)[];
-  private lastProblem?: string;
+  private readonly problems = new ProblemNotice((problem) => this.campaigns.options.flow.trouble(problem));
   private emittedAt = -Infinity;
   private still?: { runId: string; queued: number; since: number };
   private pruneAt = 0;
@@ -32,14 +33,9 @@ export class Runner {
     private readonly campaigns: Campaigns,
     private readonly handover: Handover,
   ) {
-    const { store, clock, flow, settings } = campaigns.options;
-    const trouble = (cause: unknown): void => {
-      const error = asHeraldError(cause);
-      if (error.code !== this.lastProblem) flow.trouble(error);
-      this.lastProblem = error.code;
-    };
-    const running = new Loop(clock, (signal) => this.step(signal), trouble);
-    const scheduling = new Loop(clock, () => campaigns.catalogue.markDue(), trouble);
+    const { store, clock, settings } = campaigns.options;
+    const running = new Loop(clock, (signal) => this.step(signal), this.problems.note);
+    const scheduling = new Loop(clock, () => campaigns.catalogue.markDue(), this.problems.note);
     this.loops = [
       store.follow(runTopic(settings.tenant), running),
       store.follow(scheduleTopic(settings.tenant), scheduling),
@@ -58,7 +54,7 @@ export class Runner {
     const run = await runs.latest();
     const described = run && (await runs.describe(run));
     if (described) options.flow.progress(described);
-    this.lastProblem = undefined;
+    this.problems.clear();
     if (!run || run.finished_at !== null) return (await runs.startDue()) ? 0 : this.prune();
     if (run.status === 'paused') return Infinity;
     try {

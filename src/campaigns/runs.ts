@@ -3,12 +3,11 @@ import { type Selectable } from 'kysely';
 import { askAgain } from '../delivery/follower';
 import { quote } from '../errors';
 import type { Page, Paging } from '../paging';
-import { isoTime } from '../rest/fields';
 import { invalidRequest, Refusal } from '../rest/operation';
 import { pageOf } from '../store/queries';
 import type { Tables } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
-import type { Clock } from '../time';
+import { type Clock, isoTime } from '../time';
 import type { Place } from './audience';
 import { type Catalogue, runTopic } from './catalogue';
 import { notFound } from './data/collections';
@@ -189,7 +188,11 @@ export class Runs {
       db.selectFrom('herald_run_counts').selectAll().where('run_id', '=', run.id).execute(),
     );
     return {
-      ...{ id: run.id, runId: run.id, status: run.status, startedBy: run.cause, error: run.error },
+      id: run.id,
+      runId: run.id,
+      status: run.status,
+      startedBy: run.cause,
+      error: run.error,
       startedAt: isoTime(run.started_at),
       finishedAt: run.finished_at === null ? null : isoTime(run.finished_at),
       counts: countsOf(counts),

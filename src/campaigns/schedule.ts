@@ -1,8 +1,7 @@
 import { Cron } from 'croner';
 import { messageOf } from '../errors';
-import { isoTime } from '../rest/fields';
 import { invalidRequest } from '../rest/operation';
-import { MINUTE } from '../time';
+import { isoTime, MINUTE } from '../time';
 import type { Rule, Schedule } from './schemas';
 
 /** Later than this, a run counts as missed. */

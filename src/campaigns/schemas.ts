@@ -136,18 +136,21 @@ export const SEND_STATUSES = [
 export type SendStatus = (typeof SEND_STATUSES)[number];
 
 export const SKIP_REASONS = [
-  ...([
-    'notFound',
-    'noAddress',
-    'invalidAddress',
-    'tooLarge',
-    'templateFailed',
-    'suppressed',
-    'duplicate',
-    'alreadySent',
-    'resendTooSoon',
-  ] as const),
-  ...(['dailyCap', 'weeklyCap', 'cooldown', 'runCap', 'accountCap', 'conditions'] as const),
+  'notFound',
+  'noAddress',
+  'invalidAddress',
+  'tooLarge',
+  'templateFailed',
+  'suppressed',
+  'duplicate',
+  'alreadySent',
+  'resendTooSoon',
+  'dailyCap',
+  'weeklyCap',
+  'cooldown',
+  'runCap',
+  'accountCap',
+  'conditions',
 ] as const;
 export type SkipReason = (typeof SKIP_REASONS)[number];
 
@@ -187,7 +190,10 @@ export type Facts = z.output<typeof facts>;
 export const Send = facts
   .extend({
     ...stamps,
-    ...{ runId: z.string(), ruleId: z.string(), templateId: z.string(), account: z.string() },
+    runId: z.string(),
+    ruleId: z.string(),
+    templateId: z.string(),
+    account: z.string(),
     status: z.enum(SEND_STATUSES),
     deliveryId: z.string().nullable(),
     error: z.object({ code: z.string(), message: z.string() }).nullable(),

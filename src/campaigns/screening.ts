@@ -1,4 +1,4 @@
-import { chunks } from '../store/cursor';
+import { chunks } from '../store/queries';
 import type { Store } from '../store/store';
 import { DAY, HOUR, MINUTE } from '../time';
 import { startOfDay } from '../zones';

@@ -1,11 +1,10 @@
 import { type Selectable, sql } from 'kysely';
 import type { HeraldError } from '../errors';
 import type { Page, Paging } from '../paging';
-import { isoTime } from '../rest/fields';
 import { containing, pageOf } from '../store/queries';
 import type { Tables } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
-import { DAY } from '../time';
+import { DAY, isoTime } from '../time';
 import type { Facts, Rule, Send, SendStatus, Throttle } from './schemas';
 
 export const KEY_PREFIX = 'herald-campaign:';
@@ -28,7 +27,11 @@ export const factsOf = ({ facts }: Pick<SendRow, 'facts'>): Facts => JSON.parse(
 export function presentSend(row: SendRow): Send {
   return {
     ...factsOf(row),
-    ...{ id: row.id, runId: row.run_id, ruleId: row.rule_id, templateId: row.template_id, account: row.account },
+    id: row.id,
+    runId: row.run_id,
+    ruleId: row.rule_id,
+    templateId: row.template_id,
+    account: row.account,
     status: row.status as SendStatus,
     deliveryId: row.delivery_id,
     error: row.error_message === null ? null : { code: row.error_code ?? '', message: row.error_message },
@@ -66,8 +69,12 @@ export async function moveSend(
   const { status, deliveryId = row?.delivery_id, error } = change;
   if (!row || row.status === status || !from.includes(row.status as SendStatus)) return undefined;
   const changes = {
-    ...{ status, updated_at: now, contact: null, delivery_id: deliveryId ?? null },
-    ...{ error_code: error?.code ?? null, error_message: error?.message.replaceAll('\0', '').slice(0, 1000) ?? null },
+    status,
+    updated_at: now,
+    contact: null,
+    delivery_id: deliveryId ?? null,
+    error_code: error?.code ?? null,
+    error_message: error?.message.replaceAll('\0', '').slice(0, 1000) ?? null,
   };
   await db.updateTable('herald_sends').set(changes).where('seq', '=', row.seq).execute();
   await tally(db, row.run_id, row.rule_id, row.status, -1);

@@ -1,9 +1,7 @@
 import type { Page, Paging } from '../paging';
-import { isoTime } from '../rest/fields';
-import { chunks } from '../store/cursor';
-import { containing, pageOf } from '../store/queries';
+import { chunks, containing, pageOf } from '../store/queries';
 import type { Db, Store } from '../store/store';
-import type { Clock } from '../time';
+import { type Clock, isoTime } from '../time';
 import type { Suppression } from './schemas';
 
 type Reason = Suppression['reason'];

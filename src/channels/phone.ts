@@ -34,8 +34,3 @@ export function comparablePhone(digits: string): string {
   // In Brazil, eight digits that start with 2 to 5 are a landline, which is someone else.
   return digits.replace(/^(55\d\d)9(?=[016-9]\d{7}$)|^(52)1(?=\d{10}$)|^(54)9(?=\d{10}$)/, '$1$2$3');
 }
-
-/** The entries of a list of senders, which are separated by commas, semicolons or lines. */
-export function listEntries(list: string): string[] {
-  return list.split(/[,;\r\n]/).filter((entry) => entry.trim());
-}

@@ -1,3 +1,5 @@
+import type { Message } from '../message';
+
 /** The line by which mail programs, in most languages, start what they quote or sign. */
 const START_OF_QUOTE =
   /^\s*(>|--\s*$|[-_=—*]{3,}|(from|von|de|da|van|od|от|差出人|发件人)\s?[:：]|(on|am|le|el|em|il|op)\s.*\d)|^.*(@|\d[:.]\d\d).*[:：]\s*$/i;
@@ -6,7 +8,7 @@ const START_OF_QUOTE =
  * The first lines that a person wrote themselves, in a message that an in node emitted.
  * Nothing for what is quoted, forwarded, automatic or our own.
  */
-export function ownLines(msg: Record<string, unknown>): string[] {
+export function ownLines(msg: Message): string[] {
   const { payload, automatic, fromMe, channel, html } = msg;
   if (typeof payload !== 'string' || automatic || fromMe || isForwarded(msg.raw)) return [];
   if (channel === 'email' && typeof html === 'string' && startsWithQuote(html)) return [];

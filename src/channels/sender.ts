@@ -5,6 +5,7 @@ import type { Channel, Receipt } from '../delivery/channel';
 import type { Draft } from '../delivery/outbox';
 import type { OnUnknown } from '../delivery/retry-policy';
 import { HeraldError, quote } from '../errors';
+import { isBlank, type Message } from '../message';
 import { Recent } from '../recent';
 import { compileTemplate, markSafe, type Surroundings, type Template } from '../template/template';
 import { type Destination, toText } from '../template/text';
@@ -12,7 +13,6 @@ import { type Destination, toText } from '../template/text';
 const MAX_TEXT_CHARACTERS = 100_000;
 const DEFAULT_TEMPLATE = /^\s*({{\s*payload\s*}})?\s*$/;
 
-type Message = Record<string, unknown>;
 export type FileRules = Omit<AttachmentRules, 'maxBytes'>;
 
 export interface Rendered {
@@ -74,8 +74,6 @@ export function createRenderer(
     );
   };
 }
-
-export const isBlank = (value: unknown): boolean => value === undefined || value === null || value === '';
 
 export const noRecipient = (): HeraldError =>
   new HeraldError('RECIPIENT_MISSING', 'There is no recipient. Fill in To in the node, or set msg.to.');

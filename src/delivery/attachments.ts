@@ -3,8 +3,10 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { addAbortSignal, Readable } from 'node:stream';
 import { types } from 'node:util';
-import { formatSize, HeraldError, messageOf, quote } from '../errors';
+import { HeraldError, messageOf, quote } from '../errors';
 import { readAtMost } from '../http/read';
+import type { Message } from '../message';
+import { formatSize } from '../sizes';
 import { SECOND } from '../time';
 import { identify } from './file-types';
 
@@ -41,7 +43,7 @@ const textOf = (value: unknown): string | undefined =>
  * A message's attachments, and its payload if that is a Buffer. Files and URLs are read now,
  * so that the stored message no longer depends on them.
  */
-export async function loadAttachments(msg: Record<string, unknown>, rules: AttachmentRules): Promise<Attachment[]> {
+export async function loadAttachments(msg: Message, rules: AttachmentRules): Promise<Attachment[]> {
   const entries: unknown[] = [msg.attachments || []].flat();
   if (types.isUint8Array(msg.payload)) {
     // The File In node leaves a whole path in msg.filename.

@@ -1,6 +1,8 @@
 import { asHeraldError, HeraldError } from '../errors';
+import { ProblemNotice } from '../problem-notice';
 import { decode, encode } from '../store/codec';
-import { Cursor, digest } from '../store/cursor';
+import { Cursor } from '../store/cursor';
+import { digest } from '../store/ids';
 import type { Duty } from '../store/peers';
 import { toBuffer } from '../store/schema';
 import type { Db, Store } from '../store/store';
@@ -40,19 +42,14 @@ export class Inbox<Event> {
   private readonly onDrained: (() => void)[] = [];
   private resign?: () => Promise<void>;
   private pruneAt = 0;
-  private lastProblem?: string;
+  private readonly problems = new ProblemNotice((problem) => this.options.trouble(problem));
 
   constructor(private readonly options: InboxOptions<Event>) {}
 
   start(): void {
-    const { store, owner, clock, trouble, lead = (duty: Duty) => store.lead(`inbox:${owner}`, duty) } = this.options;
-    const failed = (cause: unknown): void => {
-      const error = asHeraldError(cause);
-      if (error.code !== this.lastProblem) trouble(error);
-      this.lastProblem = error.code;
-    };
+    const { store, owner, clock, lead = (duty: Duty) => store.lead(`inbox:${owner}`, duty) } = this.options;
     // Over a deploy, an inbox that has closed may store what its successor is to emit.
-    this.resign = lead(() => store.follow(owner, new Loop(clock, (signal) => this.step(signal), failed)));
+    this.resign = lead(() => store.follow(owner, new Loop(clock, (signal) => this.step(signal), this.problems.note)));
   }
 
   /** `alongside` is committed with the events. It works after `close` too: they then wait for the next start. */
@@ -122,7 +119,7 @@ export class Inbox<Event> {
     for (const emit of emitters) emit();
     if ((await handover.landed()) !== 'cut') this.emitted = rows.map(({ seq }) => seq);
     await this.forgetEmitted();
-    this.lastProblem = undefined;
+    this.problems.clear();
     return 0;
   }
 

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { asHeraldError, formatSize, HeraldError, MIB, redact } from '../errors';
+import { asHeraldError, HeraldError, redact } from '../errors';
+import { formatSize, MIB } from '../sizes';
 import { newId } from '../store/ids';
 import { Recent } from '../recent';
 import { decode, encode } from '../store/codec';
@@ -61,7 +62,9 @@ export class Outbox<Content> {
     setMaxListeners(0, this.closing.signal);
     this.history = new History(store, name, options.channel.failsLater);
     this.reporter = new Reporter({
-      ...{ history: this.history, handover, clock },
+      history: this.history,
+      handover,
+      clock,
       follow: ({ key, delivery: { id, status }, error }) =>
         options.followerOf?.(key)?.ended({ status, deliveryId: id, error }),
       report: (outcome, body) => options.report(outcome, this.restore(outcome.delivery.id, body)),

@@ -1,4 +1,4 @@
-import { MIB } from '../errors';
+import { MIB } from '../sizes';
 import { type Clock, HOUR, Loop, SECOND } from '../time';
 import type { Handover } from './handover';
 import type { History, Outcome } from './history';

@@ -1,5 +1,5 @@
 import { HeraldError } from '../errors';
-import { digest } from '../store/cursor';
+import { digest } from '../store/ids';
 import { backoff, MINUTE } from '../time';
 import type { FailureDetails, FailureKind } from './channel';
 import type { Job, Verdict } from './queue';

@@ -3,11 +3,14 @@ import { validKeys } from '../channels/addresses';
 import type { Handover } from '../delivery/handover';
 import { Inbox, putInInbox } from '../delivery/inbox';
 import { shorten } from '../delivery/split';
-import { asHeraldError, formatSize, HeraldError, MIB } from '../errors';
+import { HeraldError } from '../errors';
+import type { Message } from '../message';
+import { ProblemNotice } from '../problem-notice';
+import { formatSize, MIB } from '../sizes';
 import type { Accounts } from '../staff/accounts';
 import { addressOf, CHANNELS } from '../staff/contacts';
 import { encode } from '../store/codec';
-import { digest } from '../store/cursor';
+import { digest } from '../store/ids';
 import { countOf } from '../store/queries';
 import { type Db, HISTORY_MS, type Store } from '../store/store';
 import { toText } from '../template/text';
@@ -17,7 +20,6 @@ import {
   type Escalation,
   finish,
   KEY_PREFIX,
-  type Message,
   messageOf,
   openOnes,
   type Progress,
@@ -50,7 +52,7 @@ export interface EscalatorOptions {
 export class Escalator {
   private readonly inbox: Inbox<Emission>;
   private readonly ends: (() => Promise<void>)[];
-  private lastProblem?: string;
+  private readonly problems = new ProblemNotice((problem) => this.options.trouble(problem));
 
   constructor(private readonly options: EscalatorOptions) {
     const { owner, store, clock, handover, emit, trouble } = options;
@@ -67,11 +69,7 @@ export class Escalator {
       batchSize: 5,
     });
     this.inbox.start();
-    const failed = (cause: unknown): void => {
-      const error = asHeraldError(cause);
-      if (error.code !== this.lastProblem) trouble(error);
-      this.lastProblem = error.code;
-    };
+    const failed = this.problems.note;
     const count = async (): Promise<number> => {
       options.changed(await store.read((db) => countOf(this.open(db))));
       return Infinity;
@@ -102,15 +100,17 @@ export class Escalator {
       await db
         .insertInto('herald_escalations')
         .values({
-          ...{
-            id: randomUUID(),
-            owner,
-            code: await freeCode(db),
-            key: key && digest(key),
-            rule: rule && digest(rule),
-            title,
-          },
-          ...{ status: 'open', progress: JSON.stringify(progress), created_at: now, due_at: now, body },
+          id: randomUUID(),
+          owner,
+          code: await freeCode(db),
+          key: key && digest(key),
+          rule: rule && digest(rule),
+          title,
+          status: 'open',
+          progress: JSON.stringify(progress),
+          created_at: now,
+          due_at: now,
+          body,
         })
         .execute();
     });
@@ -150,7 +150,7 @@ export class Escalator {
     const { store, clock, handover } = this.options;
     await handover.open(signal);
     const next = await store.read((db) => this.open(db).orderBy('due_at').orderBy('seq').limit(1).executeTakeFirst());
-    this.lastProblem = undefined;
+    this.problems.clear();
     if (!next || Number(next.due_at) > clock.now()) return next?.due_at ?? Infinity;
     await this.advance(next);
     return 0;

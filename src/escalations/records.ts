@@ -1,15 +1,16 @@
 import type { Selectable } from 'kysely';
 import { putInInbox } from '../delivery/inbox';
+import type { Message } from '../message';
 import type { Page, Paging } from '../paging';
 import { decode } from '../store/codec';
 import { pageOf } from '../store/queries';
 import { type Tables, toBuffer } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
+import { isoTime } from '../time';
 
 export const KEY_PREFIX = 'herald-escalation:';
 const COLUMNS = ['id', 'owner', 'code', 'key', 'rule', 'title', 'status', 'progress', 'created_at', 'due_at'] as const;
 
-export type Message = Record<string, unknown>;
 export type Escalation = Pick<Selectable<Tables['herald_escalations']>, (typeof COLUMNS)[number]>;
 
 export interface Progress {
@@ -90,8 +91,13 @@ export interface OpenEscalation {
 export function listOpen(store: Store, paging: Paging): Promise<Page<OpenEscalation>> {
   return store.read((db) =>
     pageOf(openOnes(db).orderBy('seq', 'desc'), paging, (row) => ({
-      ...{ id: row.id, node: row.owner, code: row.code, title: row.title, step: progressOf(row).step + 1 },
-      ...{ startedAt: new Date(row.created_at).toISOString(), nextAt: new Date(row.due_at ?? 0).toISOString() },
+      id: row.id,
+      node: row.owner,
+      code: row.code,
+      title: row.title,
+      step: progressOf(row).step + 1,
+      startedAt: isoTime(row.created_at),
+      nextAt: isoTime(row.due_at ?? 0),
     })),
   );
 }

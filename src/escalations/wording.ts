@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { senderKeys, validKeys } from '../channels/addresses';
 import { ownLines } from '../channels/replies';
+import type { Message } from '../message';
 import { toText } from '../template/text';
-import type { Message } from './records';
 
 /** At the start of a line, so that a copy of the request itself, which starts with "Reply", is not one. */
 const ACK = /^(?:(?:ok(?:ay)?|yes)\W{1,3})?[/*_"'“]*ack(?:nowledged?)?(?:@\w+)?[\s:#-]{0,4}(\d{4,6})(?!\d)/i;

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { formatSize, HeraldError } from '../errors';
+import { HeraldError } from '../errors';
+import { formatSize } from '../sizes';
 import { SECOND } from '../time';
 import { readAtMost } from './read';
 

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { type Dispatcher, EnvHttpProxyAgent, interceptors, request as send } from 'undici';
-import { formatSize, HeraldError, messageOf } from '../errors';
+import { HeraldError, messageOf } from '../errors';
+import { formatSize } from '../sizes';
 import { abortable, SECOND } from '../time';
 import { readAtMost } from './read';
 

@@ -1,7 +1,8 @@
 import { mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { formatSize, HeraldError } from '../errors';
+import { HeraldError } from '../errors';
+import { formatSize } from '../sizes';
 import { SECOND } from '../time';
 import type { LatexDocument } from './document';
 import {

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { formatSize, MIB } from '../errors';
+import { formatSize, MIB } from '../sizes';
 import { latexDialect } from '../template/latex';
 import { compileTemplate, type Surroundings } from '../template/template';
 import { toText } from '../template/text';

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
-import { HeraldError, MIB } from '../errors';
+import { HeraldError } from '../errors';
+import { MIB } from '../sizes';
 import { SECOND } from '../time';
 
 const MAX_PRINTED_BYTES = 8 * MIB;

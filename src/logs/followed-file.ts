@@ -1,5 +1,5 @@
 import { type FileHandle, open } from 'node:fs/promises';
-import { digest } from '../store/cursor';
+import { digest } from '../store/ids';
 import { TraceJoiner } from './joiner';
 import { LineSplitter } from './splitter';
 

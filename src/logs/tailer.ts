@@ -1,6 +1,7 @@
 import type { Handover } from '../delivery/handover';
 import { asHeraldError, type HeraldError } from '../errors';
-import { Cursor, digest } from '../store/cursor';
+import { Cursor } from '../store/cursor';
+import { digest } from '../store/ids';
 import type { Store } from '../store/store';
 import { Loop, MINUTE, SECOND } from '../time';
 import { Changes } from './changes';

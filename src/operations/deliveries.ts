@@ -3,12 +3,12 @@ import { readBody } from '../delivery/backlog';
 import { parseStatus } from '../delivery/statuses';
 import { quote } from '../errors';
 import type { Page, Paging } from '../paging';
-import { isoTime } from '../rest/fields';
 import { Refusal } from '../rest/operation';
 import { decode } from '../store/codec';
 import { containing, pageOf } from '../store/queries';
 import type { Tables } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
+import { isoTime } from '../time';
 
 /** A search reads every row that it covers, on the event loop. */
 const SEARCHED = 100_000;
@@ -71,20 +71,17 @@ const errorOf = ({ error_code: code, error_message }: Pick<Row, 'error_code' | '
 
 export function present(row: Row): Listed {
   return {
-    ...{
-      id: row.id,
-      node: row.queue,
-      channel: row.channel,
-      to: row.recipient,
-      status: row.state,
-      attempts: row.attempts,
-    },
-    ...{ createdAt: isoTime(row.created_at), finishedAt: row.finished_at === null ? null : isoTime(row.finished_at) },
-    ...{
-      providerId: row.provider_id,
-      providerStatus: parseStatus(row.provider_status)?.status ?? null,
-      error: errorOf(row),
-    },
+    id: row.id,
+    node: row.queue,
+    channel: row.channel,
+    to: row.recipient,
+    status: row.state,
+    attempts: row.attempts,
+    createdAt: isoTime(row.created_at),
+    finishedAt: row.finished_at === null ? null : isoTime(row.finished_at),
+    providerId: row.provider_id,
+    providerStatus: parseStatus(row.provider_status)?.status ?? null,
+    error: errorOf(row),
   };
 }
 

@@ -1,7 +1,6 @@
 import { sql, type SqlBool } from 'kysely';
-import { isoTime } from '../rest/fields';
 import type { Store } from '../store/store';
-import { HOUR } from '../time';
+import { HOUR, isoTime } from '../time';
 
 const CHART_HOURS = 24;
 

@@ -15,7 +15,12 @@ type Rows = Query<'herald_deliveries', Row>;
 
 /** Back in line, with as much retry time as it had at first. */
 const requeued = (row: Row, now: number): Changes => ({
-  ...{ state: 'waiting', finished_at: null, due_at: null, to_report: 0, ticket: null, teller: null },
+  state: 'waiting',
+  finished_at: null,
+  due_at: null,
+  to_report: 0,
+  ticket: null,
+  teller: null,
   expires_at: row.expires_at && now + (row.expires_at - row.created_at),
   created_at: now,
 });

@@ -1,5 +1,6 @@
-import { asHeraldError, MIB, quote } from '../errors';
+import { asHeraldError, quote } from '../errors';
 import { type Answer, type Incoming, queryOf, readBody } from '../http/incoming';
+import { MIB } from '../sizes';
 import { type Caller, invalidRequest, type Operation, type Operations, parseInput, Refusal } from './operation';
 
 const MAX_JSON_BYTES = MIB;
@@ -52,10 +53,7 @@ export class Api<Context = unknown> {
       const caller = await gate(request, operation.access);
       const input = { ...(await inputOf(request, operation.upload)), ...parametersOf(pattern, path) };
       const result = await this.call(name, input, caller);
-      return json(operation.creates ? 201 : 200, {
-        success: true,
-        ...(operation.paged ? (result as object) : { data: result }),
-      });
+      return succeeded(operation.paged ? (result as object) : { data: result }, operation.creates ? 201 : 200);
     };
     return {
       maxBytes: operation.upload ?? MAX_JSON_BYTES,
@@ -98,6 +96,8 @@ function json(status: number, body: object, headers?: Answer['headers']): Answer
   const contentType = 'application/json; charset=utf-8';
   return { status, body: JSON.stringify(body), contentType, headers: { 'cache-control': 'no-store', ...headers } };
 }
+
+export const succeeded = (content: object, status = 200): Answer => json(status, { success: true, ...content });
 
 export interface Failure {
   status: number;

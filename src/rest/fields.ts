@@ -41,6 +41,5 @@ export const parsed = <Value>(parse: (typed: string) => Value): z.ZodType<Value 
   });
 
 export const timestamp = z.string().meta({ format: 'date-time' });
-export const isoTime = (ms: number): string => new Date(ms).toISOString();
 
 export const timeZone = name(60).refine(isTimeZone, 'must be a time zone, like Europe/Lisbon');

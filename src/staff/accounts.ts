@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { sql } from 'kysely';
 import { quote } from '../errors';
-import { isoTime } from '../rest/fields';
 import { type Caller, invalidRequest, Refusal } from '../rest/operation';
 import type { Page, Paging } from '../paging';
 import { countOf, pageOf } from '../store/queries';
 import type { Db, Query, Store } from '../store/store';
-import type { Clock } from '../time';
+import { type Clock, isoTime } from '../time';
 import type { Audit } from './audit';
 import { type ChatChannel, CONTACT_COLUMNS, contactColumns } from './contacts';
 import { checkedGrant, missingFrom } from './permissions';
@@ -90,9 +89,20 @@ export class Accounts {
   ): Promise<Staff> {
     const now = isoTime(this.clock.now());
     const blank: Staff = {
-      ...{ id: randomUUID(), name: '', email: '', role: 'staff', status: 'active', permissions: [] },
-      ...{ externalUserId: null, phone: null, whatsappId: null, telegramId: null, metadata: {} },
-      ...{ lastLoginAt: null, createdAt: now, updatedAt: now },
+      id: randomUUID(),
+      name: '',
+      email: '',
+      role: 'staff',
+      status: 'active',
+      permissions: [],
+      externalUserId: null,
+      phone: null,
+      whatsappId: null,
+      telegramId: null,
+      metadata: {},
+      lastLoginAt: null,
+      createdAt: now,
+      updatedAt: now,
     };
     const staff = this.changed(blank, fields);
     return this.audit.change(caller, async (db, note) => {

@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isoTime } from '../rest/fields';
 import type { Caller } from '../rest/operation';
 import type { Page, Paging } from '../paging';
 import { pageOf } from '../store/queries';
 import type { Db, Store } from '../store/store';
-import type { Clock } from '../time';
+import { type Clock, isoTime } from '../time';
 import type { AuditEntry } from './schemas';
 
 type Fields = Record<string, unknown>;

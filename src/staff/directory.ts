@@ -3,12 +3,12 @@ import { senderKeys } from '../channels/addresses';
 import { clientAddress } from '../http/client-address';
 import type { Incoming } from '../http/incoming';
 import { sameSecret } from '../http/webhook';
+import type { Message } from '../message';
 import type { Gate } from '../rest/api';
-import { isoTime } from '../rest/fields';
 import { type Caller, Refusal } from '../rest/operation';
 import { keptSecret } from '../store/secret';
 import type { Store } from '../store/store';
-import { type Clock, SECOND } from '../time';
+import { type Clock, isoTime, SECOND } from '../time';
 import { type Account, Accounts, alreadySetUp } from './accounts';
 import { Audit } from './audit';
 import { type ChatChannel, CONTACT_COLUMNS } from './contacts';
@@ -74,7 +74,7 @@ export class Directory {
   }
 
   /** Who wrote a message that one of the chat in nodes emitted. */
-  async bySender(msg: Record<string, unknown>): Promise<StaffIdentity> {
+  async bySender(msg: Message): Promise<StaffIdentity> {
     const isChat = typeof msg.channel === 'string' && Object.hasOwn(CONTACT_COLUMNS, msg.channel);
     const staff = isChat ? await this.accounts.bySender(msg.channel as ChatChannel, senderKeys(msg)) : undefined;
     if (!staff) throw new Refusal(401, 'STAFF_SENDER_UNKNOWN', 'The sender is not an active member of staff.');

@@ -1,16 +1,5 @@
-import { createHash } from 'node:crypto';
+import { chunks } from './queries';
 import { type Db, HISTORY_MS, type Store } from './store';
-
-const KEYS_PER_QUERY = 500;
-
-/** A short key for any text, which is safe in a column and in a file name. */
-export function digest(text: string): string {
-  return createHash('sha256').update(text).digest('base64url').slice(0, 22);
-}
-
-export function* chunks<Item>(items: readonly Item[], size = KEYS_PER_QUERY): Generator<Item[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
-}
 
 export async function readCursor<Position>(db: Db, owner: string): Promise<Position | undefined> {
   const row = await db.selectFrom('herald_cursors').select('value').where('owner', '=', owner).executeTakeFirst();

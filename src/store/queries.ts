@@ -1,6 +1,12 @@
 import { type RawBuilder, type SelectQueryBuilder, sql, type SqlBool } from 'kysely';
 import { asPage, type Page, type Paging } from '../paging';
 
+const KEYS_PER_QUERY = 500;
+
+export function* chunks<Item>(items: readonly Item[], size = KEYS_PER_QUERY): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+}
+
 export async function countOf<Tables, Table extends keyof Tables, Row>(
   query: SelectQueryBuilder<Tables, Table, Row>,
 ): Promise<number> {

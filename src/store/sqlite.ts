@@ -3,8 +3,9 @@ import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Kysely, type SqliteDatabase, SqliteDialect, type SqliteStatement } from 'kysely';
 import Database from 'libsql';
-import { HeraldError, messageOf, MIB } from '../errors';
+import { HeraldError, messageOf } from '../errors';
 import { Recent } from '../recent';
+import { MIB } from '../sizes';
 import { checkVersion, migrate } from './migrations';
 import type { Tables } from './schema';
 import type { Backend, Db } from './store';
@@ -123,7 +124,7 @@ function cachingStatements(database: Database.Database): SqliteDatabase {
     prepare(sql) {
       let statement = statements.get(sql);
       if (!statement) {
-        statement = database.prepare(sql) as unknown as SqliteStatement;
+        statement = database.prepare(sql);
         // The driver asks the native side each time.
         statements.set(sql, Object.defineProperty(statement, 'reader', { value: statement.reader }));
       }

@@ -10,8 +10,23 @@ const MAX_RANGE = 100_000;
 
 /** Nunjucks's text filters, which on their own print "[object Object]" or throw on a number. */
 const TEXT_FILTERS = [
-  ...['capitalize', 'center', 'e', 'escape', 'forceescape', 'indent', 'lower', 'replace', 'safe', 'string'],
-  ...['striptags', 'title', 'trim', 'truncate', 'upper', 'urlize', 'wordcount'],
+  'capitalize',
+  'center',
+  'e',
+  'escape',
+  'forceescape',
+  'indent',
+  'lower',
+  'replace',
+  'safe',
+  'string',
+  'striptags',
+  'title',
+  'trim',
+  'truncate',
+  'upper',
+  'urlize',
+  'wordcount',
 ];
 
 /** Lets a formatter take its options by position or by name, as in `date(zone="UTC")`. */

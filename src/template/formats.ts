@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { quote } from '../errors';
+import { isBlank } from '../message';
 import { Recent } from '../recent';
 import { toText } from './text';
 
@@ -12,8 +13,6 @@ const DATE_TOKEN = /\[([^\]]*)]|YYYY|YY|M{1,4}|DD?|dddd?|HH?|hh?|mm|ss|SSS|A|Z|z
 const COMPACT_DATE = /^(19|20)\d{6}(\d{6})?$/;
 const ISO_DATE = /^\d{4}-\d{2}-\d{2}$/;
 const UNAMBIGUOUS_DATE = /^\d{4}-\d{2}-\d{2}|^(?=.*\b\d{4}\b).*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i;
-
-const isBlank = (value: unknown): boolean => value === undefined || value === null || value === '';
 
 export function toDate(value: unknown): Date {
   const text = toText(value).trim();

@@ -6,8 +6,15 @@ export type Escaper = (text: string) => string;
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
 
 const LATEX_WORDS: Record<string, string> = {
-  ...{ '\\': 'backslash', '~': 'asciitilde', '^': 'asciicircum', '`': 'asciigrave', '|': 'bar' },
-  ...{ '<': 'less', '>': 'greater', '"': 'quotedbl', "'": 'quotesingle' },
+  '\\': 'backslash',
+  '~': 'asciitilde',
+  '^': 'asciicircum',
+  '`': 'asciigrave',
+  '|': 'bar',
+  '<': 'less',
+  '>': 'greater',
+  '"': 'quotedbl',
+  "'": 'quotesingle',
 };
 
 function escapeLatexMark(mark: string): string {
@@ -56,11 +63,14 @@ export const latexLink = (text: string): string =>
 
 export type Destination = keyof typeof escapers;
 
+/** Slack and Discord have no escapes in a block of code, so an invisible space keeps backticks from ending it. */
+export function fenced(text: string, fit = (inner: string): string => inner): string {
+  return `\`\`\`\n${fit(text.replace(/`(?=`)/g, '`\u200b'))}\n\`\`\``;
+}
+
 /** Text as a block of code, inside which each destination has rules of its own. */
 export function codeBlock(text: string, destination: Destination): string {
   const escaped = escapers[destination](text);
-  // Slack and Discord have no escapes there, so an invisible space keeps backticks from ending the block.
-  const fenced = (inner: string): string => `\`\`\`\n${inner.replace(/`(?=`)/g, '`\u200b')}\n\`\`\``;
   if (destination === 'discord') return fenced(text.replace(/@(?=everyone|here)|(?<=<)@/g, '@\u200b'));
   if (destination === 'slack' || destination === 'markdownv2') return fenced(escaped);
   return { html: `<pre>${escaped}</pre>`, latex: `\\texttt{${escaped}}`, text }[destination];

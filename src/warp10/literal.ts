@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
-import { formatSize, HeraldError, MIB } from '../errors';
+import { HeraldError } from '../errors';
+import { formatSize, MIB } from '../sizes';
 
 const MAX_CHARACTERS = 16 * MIB;
 const MAX_NESTING = 100;

@@ -1,6 +1,6 @@
+import type { Message } from '../message';
 import type { Stack } from './server';
 
-type Message = Record<string, unknown>;
 /** For each output, its messages. */
 export type Outputs = Message[][];
 

@@ -12,7 +12,11 @@ describeOnBothDatabases('the inbox', (emptyStore) => {
   function open(store, options) {
     const emitted = new Recorder('emitted events');
     const inbox = new Inbox({
-      ...{ owner: 'account', store, clock: new TestClock(), maxWaiting: 10_000, batchSize: 1 },
+      owner: 'account',
+      store,
+      clock: new TestClock(),
+      maxWaiting: 10_000,
+      batchSize: 1,
       handover: { open: async (signal) => signal.throwIfAborted(), landed: async () => {} },
       prepare: async (event) => (event === 'bad' ? Promise.reject(new Error('unusable')) : () => emitted.push(event)),
       trouble: ({ message }) => emitted.push(message),

@@ -25,7 +25,9 @@ describeWith(['chromium', 'openssl'], 'the Herald sidebar', function () {
     slack.onSend = () => CHANNELS.slack.busy;
     const [account, hook] = [smtp.config(), slack.config()];
     const flow = [
-      ...[account, hook, { id: 'done', type: 'debug', x: 700, y: 100, active: false }],
+      account,
+      hook,
+      { id: 'done', type: 'debug', x: 700, y: 100, active: false },
       at(140, 100, {
         id: 'alert',
         type: 'herald-alert',
@@ -144,10 +146,6 @@ describeWith(['chromium', 'openssl'], 'the Herald sidebar', function () {
       'silences',
       'escalations/x/acknowledge',
     ])
-      assert.equal(
-        (await red.post(`herald/operations/all/${path}`, { all: true }, { 'x-herald-page': 'true' })).status,
-        401,
-        path,
-      );
+      assert.equal((await red.post(`herald/operations/all/${path}`, { all: true })).status, 401, path);
   });
 });

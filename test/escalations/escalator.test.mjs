@@ -20,15 +20,13 @@ async function escalating(store, options) {
   const emitted = new Recorder('what the escalator emits');
   const start = () => {
     const escalator = new Escalator({
-      ...{
-        owner: 'node',
-        steps: readSteps(STEPS),
-        rounds: 0,
-        store,
-        clock: rig.clock,
-        isWired: () => true,
-        changed() {},
-      },
+      owner: 'node',
+      steps: readSteps(STEPS),
+      rounds: 0,
+      store,
+      clock: rig.clock,
+      isWired: () => true,
+      changed() {},
       handover: { open: async (signal) => signal.throwIfAborted(), landed: () => store.settled() },
       trouble: (error) => rig.troubles.push(error),
       emit({ output, msg }) {

@@ -31,13 +31,19 @@ function rig() {
   const stop = () => tailer?.close().then(() => (tailer = undefined));
   cleanUp(stop);
   return {
-    ...{ path, seen, stop },
+    path,
+    seen,
+    stop,
     append: (text, name) => appendFileSync(path(name), text),
     look: (ms = 250) => rested(() => clock.advance(ms)),
     start: ({ pattern = 'app.log', rules, ...options } = {}) =>
       rested(() => {
         tailer = new Tailer({
-          ...{ owner: 'node', pattern: path(pattern), start: 'end', chunkBytes: 32, store },
+          owner: 'node',
+          pattern: path(pattern),
+          start: 'end',
+          chunkBytes: 32,
+          store,
           rules: { encoding: 'auto', maxLineLength: 100, joinTraces: false, ...rules },
           clock: { now: clock.now, after: (ms, action) => [clock.after(ms, action), rests.push(ms)][0] },
           handover: { open: async () => {}, landed: async () => {} },

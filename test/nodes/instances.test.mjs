@@ -81,11 +81,9 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function (
   it('read, poll, run schedules and escalate on one at a time, and fail over', async () => {
     const [[a, b], mailbox, telegram] = [await pair(), await createMailbox(), await CHANNELS.telegram.start()];
     const flow = [
-      ...[
-        mailbox.config({ id: 'mailbox' }),
-        telegram.config({ id: 'bot' }),
-        { id: 'campaigns', type: 'herald-campaign-config' },
-      ],
+      mailbox.config({ id: 'mailbox' }),
+      telegram.config({ id: 'bot' }),
+      { id: 'campaigns', type: 'herald-campaign-config' },
       { id: 'mail', type: 'email-in', config: 'mailbox', wires: [['got']] },
       { id: 'chat', type: 'herald-telegram-in', config: 'bot', wires: [['got']] },
       {

@@ -136,14 +136,12 @@ export class NodeRed {
     const status = (pattern) => this.statuses(id).until((all) => pattern.test(all.at(-1)?.text) && all.at(-1));
     const flow = [
       { ...node, id, wires: [[`${id}-output`, ...(node.wires?.[0] ?? [])], [`${id}-second`]] },
-      ...[
-        observer('catch'),
-        observer('complete'),
-        debug('output'),
-        debug('second'),
-        debug('on-catch'),
-        debug('on-complete'),
-      ],
+      observer('catch'),
+      observer('complete'),
+      debug('output'),
+      debug('second'),
+      debug('on-catch'),
+      debug('on-complete'),
     ];
     return Object.assign(flow, {
       id,

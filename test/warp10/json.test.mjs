@@ -6,8 +6,15 @@ describe("Warp 10's JSON (report 53)", () => {
   it('keeps NaN, infinities and longs, and leaves strings and doubles alone', () => {
     const text = String.raw`[NaN,-Infinity,{"a":Infinity},-9007199254740993,1767261600000000,1.0E21,0.12345678901234567,"\\","\" NaN 9007199254740993"]`;
     assert.deepEqual(parseWarpJson(text), [
-      ...[NaN, -Infinity, { a: Infinity }, -9007199254740993n, 1767261600000000, 1e21, Number('0.12345678901234567')],
-      ...['\\', '" NaN 9007199254740993'],
+      NaN,
+      -Infinity,
+      { a: Infinity },
+      -9007199254740993n,
+      1767261600000000,
+      1e21,
+      Number('0.12345678901234567'),
+      '\\',
+      '" NaN 9007199254740993',
     ]);
   });
 

@@ -1,10 +1,17 @@
-import { type EditedNode, textOf } from '../../shared/editor/node';
+import { type EditedNode, isOff, textOf } from '../../shared/editor/node';
+import type { Editable } from '../../shared/editor/page/inputs';
 import { isPattern, isVariable, type RuleData } from './rule-data';
 
-const CHANNELS = ['telegram', 'slack', 'discord', 'email', 'sms', 'whatsapp'];
+/** By the names of the out nodes, so that a new channel needs no entry here. */
+const channelNames = (): string[] =>
+  RED.nodes.registry
+    .getNodeTypes()
+    .filter((type) => 'retryFor' in (RED.nodes.getType(type)?.defaults ?? {}))
+    .flatMap((type) => /^(?:herald-)?(.+)-out$/.exec(type)?.[1] ?? []);
 
-/** Builds the form of one rule, and gives the function that reads it back. Times are stored in ms and shown in s. */
-export function buildRuleRow(node: EditedNode, container: JQuery, rule: RuleData): () => RuleData {
+/** The form of one rule. Times are stored in ms and shown in s. */
+export function ruleRow(node: EditedNode, rule: RuleData = {}): Editable<RuleData> {
+  const container = $('<div>');
   const say = (key: string, values?: object): string => node._(`herald-alert.rule.${key}`, values);
   const named = (element: string, field: string, label: string): JQuery =>
     $(element).attr({ 'data-field': field, 'aria-label': label });
@@ -37,11 +44,8 @@ export function buildRuleRow(node: EditedNode, container: JQuery, rule: RuleData
   const kind = threshold ? 'threshold' : rate ? 'rate' : rule.absenceMs ? 'absence' : 'each';
   const when = select('when', say('when'), 'whens', ['each', 'threshold', 'rate', 'absence'], kind);
   const match = input('match', say('match'), rule.match).attr({ placeholder: say('match'), spellcheck: 'false' });
-  const reset = named('<input type="checkbox">', 'resetOnFire', say('reset')).prop(
-    'checked',
-    !/^(false|no|off|0)$/i.test(textOf(rule.resetOnFire)),
-  );
-  const channels = [...new Set([...CHANNELS, ...Object.keys(rule.templates ?? {})])];
+  const reset = named('<input type="checkbox">', 'resetOnFire', say('reset')).prop('checked', !isOff(rule.resetOnFire));
+  const channels = [...new Set([...channelNames(), ...Object.keys(rule.templates ?? {})])];
   const templates = channels.map((channel) => {
     const label = say('template', { channel });
     return named('<textarea rows="1" spellcheck="false">', `template-${channel}`, label)
@@ -49,7 +53,7 @@ export function buildRuleRow(node: EditedNode, container: JQuery, rule: RuleData
       .val(rule.templates?.[channel] ?? '');
   });
 
-  container.addClass('herald-rule').append(
+  container.append(
     line(
       input('name', say('name'), rule.name).attr('placeholder', say('name')),
       select('severity', say('severity'), 'severities', ['critical', 'warning', 'info'], rule.severity || 'warning'),
@@ -102,12 +106,13 @@ export function buildRuleRow(node: EditedNode, container: JQuery, rule: RuleData
     Object.fromEntries(names.map((name) => [name, numberOf(name) ?? '']));
   const read = (): RuleData => ({
     ...rule,
-    ...{ name: text('name').trim(), match: text('match'), severity: text('severity'), cooldownBy: text('cooldownBy') },
-    ...{
-      cooldownMs: numberOf('cooldownMs'),
-      resolveAfterMs: numberOf('resolveAfterMs'),
-      resetOnFire: reset.prop('checked') as boolean,
-    },
+    name: text('name').trim(),
+    match: text('match'),
+    severity: text('severity'),
+    cooldownBy: text('cooldownBy'),
+    cooldownMs: numberOf('cooldownMs'),
+    resolveAfterMs: numberOf('resolveAfterMs'),
+    resetOnFire: reset.prop('checked') as boolean,
     threshold: text('when') === 'threshold' ? numbers('count', 'windowMs') : undefined,
     rateThreshold: text('when') === 'rate' ? numbers('shortWindowMs', 'longWindowMs', 'multiplier') : undefined,
     absenceMs: text('when') === 'absence' ? numberOf('absenceMs') || 'missing' : undefined,
@@ -130,5 +135,6 @@ export function buildRuleRow(node: EditedNode, container: JQuery, rule: RuleData
   };
   container.on('input change', refresh);
   refresh();
-  return read;
+  // The round trip drops what is undefined, which the editor would take for a change.
+  return { element: container, value: () => JSON.parse(JSON.stringify(read())) as RuleData };
 }

@@ -1,6 +1,6 @@
 import { afterTyping } from '../../shared/editor/form';
 import { callRoute, type EditedNode, inputOf, valueOf } from '../../shared/editor/node';
-import { readRules } from './rule-list';
+import type { RuleData } from './rule-data';
 
 interface Answer {
   lines: { line: string; rules: string[] }[];
@@ -8,7 +8,7 @@ interface Answer {
 }
 
 /** Shows which rules match each pasted line and which alerts fire, as the rules or the lines change. */
-export function attachTestBox(node: EditedNode): void {
+export function attachTestBox(node: EditedNode, readRules: () => RuleData[]): void {
   const say = (key: string): string => node._(`herald-alert.test.${key}`);
   const show = ({ lines, alerts }: Answer): JQuery[] => [
     ...lines.map(({ line, rules }) =>
@@ -21,7 +21,7 @@ export function attachTestBox(node: EditedNode): void {
   ];
   afterTyping(node, async (isCurrent) => {
     const view = await callRoute<Answer>(node, 'alerts/test', {
-      rules: readRules(node),
+      rules: readRules(),
       text: valueOf(node, 'sample'),
     }).then(show, (error: Error) => [$('<div class="herald-problem" role="alert">').text(error.message)]);
     if (isCurrent()) inputOf(node, 'results').empty().append(view);

@@ -141,11 +141,14 @@ export async function editRule(client: Client, table: Table<Rule>, rule?: Rule):
     ],
     submit: () =>
       client.send(rule ? 'PATCH' : 'POST', `/rules/${rule?.id ?? ''}`, {
-        ...{ name: read(name), templateId: read(template), target: target() },
+        name: read(name),
+        templateId: read(template),
+        target: target(),
         schedule: read(cron).trim()
           ? { cron: read(cron), timezone: read(timezone).trim() || null, missed: read(missed) }
           : null,
-        ...{ resendAfterDays: readNumber(resend), maxPerRun: readNumber(maxPerRun) },
+        resendAfterDays: readNumber(resend),
+        maxPerRun: readNumber(maxPerRun),
         throttle: Object.fromEntries(
           caps.flatMap(([key, input]) => (readNumber(input) === null ? [] : [[key, readNumber(input) || null]])),
         ),

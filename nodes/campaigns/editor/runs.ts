@@ -7,8 +7,15 @@ import { whileTyping } from '../../shared/editor/typing';
 import { reasonsText } from './rules';
 
 const TONES: Record<SendStatus, Tone> = {
-  ...{ pending: 'warning', emitted: 'plain', queued: 'warning', sent: 'good', failed: 'bad', held: 'bad' },
-  ...{ cancelled: 'plain', vetoed: 'plain', suppressed: 'plain' },
+  pending: 'warning',
+  emitted: 'plain',
+  queued: 'warning',
+  sent: 'good',
+  failed: 'bad',
+  held: 'bad',
+  cancelled: 'plain',
+  vetoed: 'plain',
+  suppressed: 'plain',
 };
 const RUN_TONES = { running: 'warning', paused: 'bad', completed: 'good', cancelled: 'plain' } as const;
 

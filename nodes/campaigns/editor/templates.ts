@@ -127,7 +127,9 @@ async function editTemplate(client: Client, table: Table<Template>, template?: T
     ...Object.fromEntries(
       Object.entries(inputs).map(([key, input]) => [key, read(input) || (key === 'name' ? undefined : null)]),
     ),
-    ...{ subjects: subjects.value().filter((subject) => subject.trim()), bodies: bodies.value(), joins: joins.value() },
+    subjects: subjects.value().filter((subject) => subject.trim()),
+    bodies: bodies.value(),
+    joins: joins.value(),
   });
 
   const [available, preview] = [hint(''), el('.herald-preview').attr('aria-live', 'polite')];

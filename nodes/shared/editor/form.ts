@@ -1,5 +1,5 @@
 import './form.css';
-import { definitionOf, type EditedNode, editing, inputOf, type Properties, textOf, valueOf } from './node';
+import { definitionOf, type EditedNode, editing, inputOf, isOff, type Properties, textOf, valueOf } from './node';
 import { whileTyping } from './typing';
 
 const cleanUps = new Map<string, (() => void)[]>();
@@ -39,7 +39,7 @@ function showDefaults(node: EditedNode): void {
     const input = inputOf(node, name);
     const stored = (node as unknown as Properties)[name];
     const value = textOf(stored).trim();
-    if (input.is(':checkbox')) input.prop('checked', value ? !/^(false|no|off|0)$/i.test(value) : fallback === true);
+    if (input.is(':checkbox')) input.prop('checked', value ? !isOff(value) : fallback === true);
     else if (input.is('select') && !type) showChoice(input, value || textOf(fallback));
     else if (stored === undefined) input.val(textOf(fallback));
   }

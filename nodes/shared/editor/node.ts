@@ -49,7 +49,7 @@ export function ask<Answer>(node: Translator, method: string, path: string, body
       ? { data: body, contentType: 'application/octet-stream', processData: false }
       : body && { data: JSON.stringify(body), contentType: 'application/json' };
   return new Promise((resolve, reject) => {
-    void $.ajax({ url: `herald/${path}`, method, headers: { 'x-herald-page': 'true' }, ...content })
+    void $.ajax({ url: `herald/${path}`, method, ...content })
       .done((answer: Answer) => resolve(answer))
       .fail(({ status, responseJSON }) => {
         const fallback = node._(status === 401 ? 'herald.editor.forbidden' : 'herald.editor.unreachable');
@@ -58,5 +58,9 @@ export function ask<Answer>(node: Translator, method: string, path: string, body
   });
 }
 
-export const callRoute = <Answer>(node: EditedNode, path: string, body: object): Promise<Answer> =>
-  ask(node, 'POST', path, body);
+/** The `data` of a route's answer. */
+export const callRoute = async <Data>(node: Translator, path: string, body?: object, method = 'POST'): Promise<Data> =>
+  (await ask<{ data: Data }>(node, method, path, body)).data;
+
+/** A flag as a flow may store it. */
+export const isOff = (value: unknown): boolean => /^(false|no|off|0)$/i.test(textOf(value).trim());

@@ -14,6 +14,8 @@ export function attachRowList<Value>(
     sortable: true,
     removable: true,
     height: 'auto',
+    scrollOnAdd: false,
+    removeItem: () => void list.trigger('change'),
     addItem(container: JQuery, _index: number, { value }: { value?: Value }) {
       const row = create(value);
       rows.set(container.append(row.element.addClass('herald-rule'))[0], row);

@@ -1,8 +1,15 @@
-import { listEntries } from '../../../src/channels/phone';
+import { listEntries } from '../../../src/lists';
 import { type EditedNode, textOf, valueOf } from './node';
 
 /** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
 type Validator = (this: EditedNode, value: unknown, options?: unknown) => boolean;
+
+/** `problem` gives the text of what is wrong, if anything is. */
+export const explaining = (problem: (value: unknown, node: EditedNode) => string | false | undefined): Validator =>
+  function (value, options) {
+    void options;
+    return (problem(value, this) || true) as boolean;
+  };
 
 /** `problem` gives the key of what is wrong, if anything is, for the field called `name`. */
 export function validator(
@@ -10,13 +17,12 @@ export function validator(
   problem: (value: string, node: EditedNode) => string | false | undefined,
   values: object = {},
 ): Validator {
-  return function (value, options) {
-    void options;
-    const key = problem(textOf(value).trim(), this);
-    if (!key) return true;
-    const field = this._(`${this.type}.field.${name}.label`, { defaultValue: this._(`herald.field.${name}.label`) });
-    return this._(key, { field, ...values }) as unknown as boolean;
-  };
+  return explaining((value, node) => {
+    const key = problem(textOf(value).trim(), node);
+    if (!key) return false;
+    const field = node._(`${node.type}.field.${name}.label`, { defaultValue: node._(`herald.field.${name}.label`) });
+    return node._(key, { field, ...values });
+  });
 }
 
 function numeric(key: string, test: (value: number) => boolean): (name: string, min: number, max: number) => Validator {

@@ -82,12 +82,10 @@ async function editPerson(client: Client, table: Table<Staff>, staff?: Staff): P
     submit: () =>
       client.send(staff ? 'PUT' : 'POST', `/${staff?.id ?? ''}`, {
         ...Object.fromEntries(texts.map(([name, input]) => [name, read(input)])),
-        ...{
-          role: read(role),
-          status: read(status),
-          permissions: permissions.value(),
-          password: read(password) || undefined,
-        },
+        role: read(role),
+        status: read(status),
+        permissions: permissions.value(),
+        password: read(password) || undefined,
       }),
     done: table.refresh,
   });

@@ -1,8 +1,7 @@
 import { messageOf, quote } from '../../errors';
 import type { Page, Paging } from '../../paging';
 import { invalidRequest, Refusal } from '../../rest/operation';
-import { chunks } from '../../store/cursor';
-import { countOf, pageOf } from '../../store/queries';
+import { chunks, countOf, pageOf } from '../../store/queries';
 import { Shelf } from '../../store/shelf';
 import type { Db, Query, Store } from '../../store/store';
 import type { Collection, Data } from '../schemas';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { MIB } from '../../errors';
 import { line, name, paging, word } from '../../rest/fields';
+import { MIB } from '../../sizes';
 import type { Campaigns } from '../campaigns';
 import { inUse } from '../catalogue';
 import { importCsv } from '../data/csv-import';

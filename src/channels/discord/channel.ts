@@ -1,9 +1,9 @@
 import { type Attempt, type Channel, type Receipt, SendFailure } from '../../delivery/channel';
 import { callProvider, failureByStatus, FILE_DEADLINE, JSON_BODY } from '../../delivery/http-send';
 import { sendInParts } from '../../delivery/parts';
-import { MIB } from '../../errors';
 import { addFile, type HttpResponse, multipart, parseObject } from '../../http/request';
 import { decimal, readSettings, requireUrl, text } from '../../settings';
+import { MIB } from '../../sizes';
 import { MINUTE, SECOND, sleep, systemClock } from '../../time';
 import type { MediaFile } from '../chat/messages';
 
@@ -54,8 +54,14 @@ export class DiscordChannel implements Channel<Post> {
         await sleep(systemClock, Math.min(this.resetAt - Date.now(), LONGEST_POLITE_WAIT), early);
       const { body, headers } = await encodePart(part);
       const response = await callProvider({
-        ...{ url: url.href, method: 'POST', body, headers: { ...headers, 'user-agent': USER_AGENT }, signal, early },
-        ...{ timeoutMs: part.files.length > 0 ? FILE_DEADLINE : this.timeoutMs, maxBytes: MIB },
+        url: url.href,
+        method: 'POST',
+        body,
+        headers: { ...headers, 'user-agent': USER_AGENT },
+        signal,
+        early,
+        timeoutMs: part.files.length > 0 ? FILE_DEADLINE : this.timeoutMs,
+        maxBytes: MIB,
       });
       return { id: this.idOf(response) };
     });

@@ -1,11 +1,13 @@
 import type { AlertCard } from '../../alerts/alert';
 import { loadAttachments } from '../../delivery/attachments';
 import { shorten, splitText } from '../../delivery/split';
-import { formatSize, HeraldError, MIB, quote } from '../../errors';
+import { HeraldError, quote } from '../../errors';
+import { isBlank } from '../../message';
 import { flag, invalidSettings, readSettings, text } from '../../settings';
-import { escapers } from '../../template/text';
+import { formatSize, MIB } from '../../sizes';
+import { escapers, fenced } from '../../template/text';
 import type { MediaFile } from '../chat/messages';
-import { isBlank, nothingToSend, refuseLongText, type Sender } from '../sender';
+import { nothingToSend, refuseLongText, type Sender } from '../sender';
 import type { DiscordChannel, Part, Post } from './channel';
 
 const SETTINGS = { threadId: text(), allowMentions: flag(false) };
@@ -16,7 +18,6 @@ const MAX_FILE_BYTES = 10 * MIB;
 const MAX_TOTAL_BYTES = 50 * MIB;
 /** A backslash that is the first half of an escape. */
 const UNFINISHED = /\\$(?<=(?:^|[^\\])(?:\\\\)*\\)/;
-const FENCE = '```';
 
 function parseThread(value: string): string | undefined {
   if (isBlank(value)) return undefined;
@@ -76,9 +77,7 @@ function messageOf(
   allowMentions: boolean,
 ): object {
   const fit = (value: string, limit: number): string => shorten(value, limit, UNFINISHED);
-  // Nothing can be escaped in a code block, so an invisible space keeps the line's own backticks from ending it.
-  const code = (value: string): string =>
-    `${FENCE}\n${shorten(value.replace(/`(?=`)/g, '`\u200b'), LIMITS.description - 8)}\n${FENCE}`;
+  const code = (value: string): string => fenced(value, (inner) => shorten(inner, LIMITS.description - 8));
   const embed = {
     title: fit(escapers.discord(title), LIMITS.title),
     color: parseInt(color.slice(1), 16),

@@ -1,6 +1,8 @@
 import { type Attachment, type AttachmentRules, loadAttachments } from '../../delivery/attachments';
 import type { Draft } from '../../delivery/outbox';
-import { HeraldError, MIB, quote } from '../../errors';
+import { HeraldError, quote } from '../../errors';
+import type { Message } from '../../message';
+import { MIB } from '../../sizes';
 import { newId } from '../../store/ids';
 import { noRecipient } from '../sender';
 import { type Address, MAX_RECIPIENTS, parseAddresses } from './addresses';
@@ -58,7 +60,7 @@ export function recipientsOf(mail: Pick<Mail, 'to' | 'cc' | 'bcc'>): string[] {
 }
 
 export async function composeMail(
-  msg: Record<string, unknown>,
+  msg: Message,
   parts: MailParts,
   rules: Omit<AttachmentRules, 'maxBytes'>,
 ): Promise<Draft<Mail>> {

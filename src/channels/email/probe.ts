@@ -1,4 +1,5 @@
-import { HeraldError, MIB, redact } from '../../errors';
+import { HeraldError, redact } from '../../errors';
+import { MIB } from '../../sizes';
 import { abortable } from '../../time';
 import { connectionFailed, secretsOf, type Server } from './account';
 import { connectImap } from './inbox/imap';

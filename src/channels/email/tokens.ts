@@ -1,5 +1,6 @@
 import { SendFailure } from '../../delivery/channel';
-import { HeraldError, MIB } from '../../errors';
+import { HeraldError } from '../../errors';
+import { MIB } from '../../sizes';
 import { type Clock, HOUR, MINUTE, SECOND } from '../../time';
 
 /** Where XOAuth2 access tokens come from. They live in memory only. */

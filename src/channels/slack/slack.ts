@@ -3,9 +3,9 @@ import type { Attempt, Channel, Receipt } from '../../delivery/channel';
 import { callProvider, failureByStatus, JSON_BODY } from '../../delivery/http-send';
 import { sendInParts } from '../../delivery/parts';
 import { shorten, splitText } from '../../delivery/split';
-import { MIB } from '../../errors';
-import { decimal, readSettings, requireUrl, text } from '../../settings';
-import { escapers } from '../../template/text';
+import { decimal, invalidSettings, readSettings, requireUrl, text } from '../../settings';
+import { MIB } from '../../sizes';
+import { escapers, fenced } from '../../template/text';
 import { MINUTE, SECOND } from '../../time';
 import { hasFiles, nothingToSend, refuseLongText, type Sender, withoutFiles } from '../sender';
 
@@ -13,7 +13,6 @@ const SETTINGS = { webhookUrl: text(), timeout: decimal(60, 1, 600) };
 const LIMITS = { text: 4000, header: 150, section: 3000, field: 2000 };
 /** The start of an entity or a link. */
 const UNFINISHED = /&[a-z]{0,3}$|<[^<>]{0,1000}$/;
-const FENCE = '```';
 
 interface Post {
   bodies: object[];
@@ -30,6 +29,12 @@ export class SlackChannel implements Channel<Post> {
   constructor(settings: unknown, owner: string) {
     const { webhookUrl, timeout } = readSettings(SETTINGS, settings, owner);
     this.url = requireUrl(webhookUrl, 'webhook URL', owner);
+    // Those take a body of their own, and would answer a message with success.
+    if (/^\/(triggers|workflows)\//i.test(new URL(this.url).pathname))
+      throw invalidSettings(
+        owner,
+        'its URL starts a workflow. Give an incoming webhook of a Slack app, which has /services/',
+      );
     this.timeoutMs = timeout * SECOND;
   }
 
@@ -82,9 +87,7 @@ function blocksOf({ title, fields, line, footer }: AlertCard, text: string): obj
   // Without `verbatim`, Slack would turn a bare @channel into a mention.
   const markup = (value: string): object => ({ type: 'mrkdwn', text: value, verbatim: true });
   const fit = (value: string, limit: number): string => shorten(value, limit, UNFINISHED);
-  // An invisible space keeps the line's own backticks from ending the block.
-  const code = (value: string): string =>
-    `${FENCE}\n${fit(slack(value).replace(/`(?=`)/g, '`\u200b'), LIMITS.section - 8)}\n${FENCE}`;
+  const code = (value: string): string => fenced(slack(value), (inner) => fit(inner, LIMITS.section - 8));
   const body = line === undefined ? fit(text.trim(), LIMITS.section) : code(line);
   return {
     text: fit(text.trim() || slack(title), LIMITS.text),

@@ -2,13 +2,15 @@ import { type Attempt, type Channel, type Receipt, SendFailure } from '../../del
 import { callProvider, downloadFile, failureByStatus } from '../../delivery/http-send';
 import { sendInParts } from '../../delivery/parts';
 import { shorten, splitText } from '../../delivery/split';
-import { HeraldError, messageOf, MIB } from '../../errors';
+import { HeraldError, messageOf } from '../../errors';
 import { parseObject } from '../../http/request';
+import { isBlank } from '../../message';
 import { decimal, invalidSettings, readSettings, requireUrl, text } from '../../settings';
+import { MIB } from '../../sizes';
 import { MINUTE, SECOND } from '../../time';
 import type { Downloader } from '../chat/receiver';
 import { parseNumber } from '../phone';
-import { hasFiles, isBlank, noRecipient, nothingToSend, refuseLongText, type Sender, withoutFiles } from '../sender';
+import { hasFiles, noRecipient, nothingToSend, refuseLongText, type Sender, withoutFiles } from '../sender';
 
 const SETTINGS = {
   baseUrl: text('https://api.twilio.com'),
@@ -83,7 +85,10 @@ export class TwilioChannel implements Channel<Sms>, Downloader {
         method: 'POST',
         headers: { ...this.headers, 'content-type': 'application/x-www-form-urlencoded' },
         body: new URLSearchParams({ To: `+${to}`, ...this.sender, Body, ...callback }).toString(),
-        ...{ timeoutMs: this.timeoutMs, maxBytes: MIB, signal, early },
+        timeoutMs: this.timeoutMs,
+        maxBytes: MIB,
+        signal,
+        early,
       });
       const { status } = response;
       const answer = parseObject<{ sid: string; status: string; code: number; message: string }>(response.body);

@@ -6,8 +6,12 @@ import type { Event, IncomingMessage, Received, StatusMessage } from '../chat/me
 import type { TwilioChannel } from './twilio';
 
 const STATUSES: Record<string, string | undefined> = {
-  ...{ sent: 'sent', delivered: 'delivered', read: 'read' },
-  ...{ undelivered: 'failed', failed: 'failed', canceled: 'failed' },
+  sent: 'sent',
+  delivered: 'delivered',
+  read: 'read',
+  undelivered: 'failed',
+  failed: 'failed',
+  canceled: 'failed',
 };
 const REASONS: Record<string, string | undefined> = {
   30003: 'the phone is unreachable',
@@ -90,8 +94,16 @@ function toReceived(raw: Fields): Received | undefined {
   return {
     files: files.length > 0 ? files : undefined,
     message: {
-      ...{ payload, type: files.length > 0 ? (kind ?? 'document') : 'text', from, fromJid: sender, fromMe: false },
-      ...{ chatId: from ?? sender, isGroup: false, timestamp: now(), messageId, raw },
+      payload,
+      type: files.length > 0 ? (kind ?? 'document') : 'text',
+      from,
+      fromJid: sender,
+      fromMe: false,
+      chatId: from ?? sender,
+      isGroup: false,
+      timestamp: now(),
+      messageId,
+      raw,
     },
   };
 }
@@ -107,14 +119,12 @@ function toStatus(raw: Fields, delivery: string | null): { status: StatusMessage
   );
   return {
     status: {
-      ...{
-        payload,
-        messageId,
-        deliveryId: /^[\w-]+$/.exec(delivery ?? '')?.[0],
-        chatId: digitsOf(raw.To),
-        timestamp: now(),
-        raw,
-      },
+      payload,
+      messageId,
+      deliveryId: /^[\w-]+$/.exec(delivery ?? '')?.[0],
+      chatId: digitsOf(raw.To),
+      timestamp: now(),
+      raw,
       ...(payload === 'failed' && { failure: { code, providerCode: Number(number) || undefined, message } }),
     },
   };

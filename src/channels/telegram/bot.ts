@@ -1,8 +1,9 @@
 import type { SendFailure } from '../../delivery/channel';
 import { callProvider, downloadFile, failureByStatus, FILE_DEADLINE, JSON_BODY } from '../../delivery/http-send';
-import { HeraldError, MIB } from '../../errors';
+import { HeraldError } from '../../errors';
 import { addFile, type HttpResponse, multipart, parseObject } from '../../http/request';
 import { decimal, invalidSettings, readSettings, requireUrl, text } from '../../settings';
+import { MIB } from '../../sizes';
 import { SECOND } from '../../time';
 import type { MediaFile } from '../chat/messages';
 import type { Downloader } from '../chat/receiver';

@@ -1,5 +1,6 @@
 import { HeraldError, quote } from '../../errors';
-import { cleanDestination, listEntries } from '../phone';
+import { listEntries } from '../../lists';
+import { cleanDestination } from '../phone';
 
 /** A chat or user: its number, or @name in lower case. */
 export function parseChat(value: unknown, field: string): string {

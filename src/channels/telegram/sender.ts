@@ -1,8 +1,10 @@
 import { loadAttachments } from '../../delivery/attachments';
-import { HeraldError, MIB } from '../../errors';
+import { HeraldError } from '../../errors';
+import { isBlank } from '../../message';
 import { choice, readSettings, text } from '../../settings';
+import { MIB } from '../../sizes';
 import { toText } from '../../template/text';
-import { isBlank, noRecipient, nothingToSend, refuseLongText, type Sender } from '../sender';
+import { noRecipient, nothingToSend, refuseLongText, type Sender } from '../sender';
 import type { Outgoing, Part, TelegramChannel } from './channel';
 import { parseChat } from './ids';
 import { splitMarkup } from './markup';

@@ -2,8 +2,10 @@ import { type Attachment, type AttachmentRules, loadAttachments } from '../../de
 import { bareType } from '../../delivery/file-types';
 import type { Draft } from '../../delivery/outbox';
 import { splitText } from '../../delivery/split';
-import { HeraldError, MIB } from '../../errors';
-import { isBlank, noRecipient, nothingToSend, refuseLongText } from '../sender';
+import { HeraldError } from '../../errors';
+import { isBlank, type Message } from '../../message';
+import { MIB } from '../../sizes';
+import { noRecipient, nothingToSend, refuseLongText } from '../sender';
 import { parseButtons, parseTemplate } from './cloud/extras';
 import { type Mode, parseDestination } from './ids';
 import { MAX_FILE_BYTES, type Media, type Outgoing, type Part } from './messages';
@@ -29,7 +31,7 @@ export interface Composition {
 }
 
 export async function composeMessage(
-  msg: Record<string, unknown>,
+  msg: Message,
   composition: Composition,
   rules: Omit<AttachmentRules, 'maxBytes'>,
 ): Promise<Draft<Outgoing>> {

@@ -1,5 +1,6 @@
 import { HeraldError, quote } from '../../errors';
-import { cleanDestination, comparablePhone, listEntries, parsePhone } from '../phone';
+import { listEntries } from '../../lists';
+import { cleanDestination, comparablePhone, parsePhone } from '../phone';
 
 export type Mode = 'web' | 'official';
 

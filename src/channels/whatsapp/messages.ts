@@ -1,4 +1,4 @@
-import { MIB } from '../../errors';
+import { MIB } from '../../sizes';
 import type { MediaFile } from '../chat/messages';
 
 /** What both modes send. */

@@ -9,7 +9,7 @@ import {
   Worker,
 } from 'bullmq';
 import type { ClientBase, Pool } from 'pg';
-import { digest } from '../../store/cursor';
+import { digest } from '../../store/ids';
 import { type PostgresBackend, SILENCE } from '../../store/postgres';
 import type { Store } from '../../store/store';
 import { SECOND } from '../../time';

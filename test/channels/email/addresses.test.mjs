@@ -22,8 +22,17 @@ describe('email addresses', () => {
   }
 
   for (const typed of [
-    ...['ada', 'a@', 'a@x.test b@x.test', 'a@x.test <b@x.test>', '<a@x.test> <b@x.test>', 'Lovelace, Ada <a@x.test>'],
-    ...['a@x.test\r\nBcc: b@x.test', { address: 'a@x.test\r\nBcc: b@x.test' }, `${'a'.repeat(250)}@x.test`, 7, {}],
+    'ada',
+    'a@',
+    'a@x.test b@x.test',
+    'a@x.test <b@x.test>',
+    '<a@x.test> <b@x.test>',
+    'Lovelace, Ada <a@x.test>',
+    'a@x.test\r\nBcc: b@x.test',
+    { address: 'a@x.test\r\nBcc: b@x.test' },
+    `${'a'.repeat(250)}@x.test`,
+    7,
+    {},
     '"'.repeat(100_001),
   ]) {
     it(`refuses ${JSON.stringify(typed).slice(0, 50)}`, () =>

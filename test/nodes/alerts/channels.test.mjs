@@ -99,7 +99,9 @@ describe('alerts on their channels', () => {
   it('cuts a templated alert to one SMS, and makes a block of code for each place', async () => {
     const template = '{{ line | truncate(12, true, "") | code }}';
     const { alert, next } = await fanOut([{ name: 'R', match: 'a' }], {
-      ...{ sms: { template: '{{ line }}' }, slack: { template }, discord: { template } },
+      sms: { template: '{{ line }}' },
+      slack: { template },
+      discord: { template },
       telegram: { template, format: 'markdown' },
     });
     alert.send({ payload: 'a_b ``` <c> '.padEnd(10_000, 'x') });

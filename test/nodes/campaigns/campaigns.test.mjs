@@ -12,8 +12,7 @@ import { refusal, SmtpServer } from '../../support/smtp.mjs';
 import { setUpStaff, staffConfig } from '../../support/staff.mjs';
 
 /** The editor's way to the API, which needs no staff. */
-const pageApi = (red, id) =>
-  new RestClient('campaigns', `${red.url}/herald/campaigns/${id}`, { 'x-herald-page': 'true' });
+const pageApi = (red, id) => new RestClient('campaigns', `${red.url}/herald/campaigns/${id}`);
 
 /** A campaign node `campaign`, wired to an email-out, with contacts and a rule. `wires` replaces some of its outputs'. */
 async function campaignFlow({
@@ -36,7 +35,10 @@ async function campaignFlow({
   const fill = red.watch({ type: 'herald-collection', config: config.id, collection: 'Contacts', action: 'msg' });
   const [events, caught] = [uniqueId('events'), uniqueId('caught')];
   await red.deploy([
-    ...[account, config, fill, more],
+    account,
+    config,
+    fill,
+    more,
     {
       id: 'campaign',
       type: 'herald-campaign',
@@ -44,11 +46,9 @@ async function campaignFlow({
       wires: Object.assign([['out'], [events], [], []], wires),
     },
     { id: 'out', type: 'email-out', config: account.id, ...out },
-    ...[
-      { id: events, type: 'debug' },
-      { id: 'catch', type: 'catch', scope: ['campaign'], wires: [[caught]] },
-      { id: caught, type: 'debug' },
-    ],
+    { id: events, type: 'debug' },
+    { id: 'catch', type: 'catch', scope: ['campaign'], wires: [[caught]] },
+    { id: caught, type: 'debug' },
   ]);
   fill.send({ action: 'upsert', payload: contacts });
   await fill.output.next();

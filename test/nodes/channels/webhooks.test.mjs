@@ -18,6 +18,13 @@ describe('herald-slack-out', () => {
     );
   });
 
+  it("refuses a workflow's URL, which takes another body", async () => {
+    const account = ({ url }) => ({ credentials: { webhookUrl: `${url}/triggers/T1/1/secret` } });
+    const { out } = await channelFlow('slack', { account });
+    out.send({ payload: 'Hello' });
+    assert.match((await out.caught.next()).error.message, /starts a workflow/);
+  });
+
   it('cuts no entity in two', async () => {
     const { out, texts } = await channelFlow('slack');
     out.send({ payload: `x${'&'.repeat(2000)}` });

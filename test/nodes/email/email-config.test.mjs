@@ -207,7 +207,7 @@ describeWith(['openssl', 'dovecot'], 'email-config', () => {
           credentials: { userid: mailbox.user, password },
         };
         const answer = await (await red.post('herald/email/test', body)).json();
-        return answer.results?.map(({ protocol, code }) => `${protocol} ${code ?? 'ok'}`) ?? answer.code;
+        return answer.data?.results.map(({ protocol, code }) => `${protocol} ${code ?? 'ok'}`) ?? answer.code;
       };
       assert.deepEqual(await test('__PWRD__'), ['smtp ok', 'imap ok']);
       assert.deepEqual(await test('wrong', mailbox.config({ protocol: 'pop3' })), [
@@ -216,6 +216,13 @@ describeWith(['openssl', 'dovecot'], 'email-config', () => {
       ]);
       assert.equal(await test(''), 'CONFIG_INVALID');
       assert.equal(smtp.mails.items.length, 0);
+    });
+
+    it('takes nothing that a form on another site could post', async () => {
+      const red = await sharedNodeRed();
+      for (const path of ['email/test', 'operations/all/deliveries/discard'])
+        for (const type of ['text/plain', 'application/x-www-form-urlencoded', 'multipart/form-data'])
+          assert.equal((await red.post(`herald/${path}`, { all: true }, { 'content-type': type })).status, 415);
     });
 
     it('is closed to read-only users, as is the preview', async () => {

@@ -31,8 +31,14 @@ describeWith(['openssl', 'dovecot'], 'email-in', () => {
     mailbox.deliver(letter('=?utf-8?q?Ol=C3=A1?=', { headers: ['Content-Type: multipart/mixed; boundary=b'], body }));
     const { _msgid, header, messageId, ...msg } = await inbox.output.next();
     assert.deepEqual(msg, {
-      ...{ topic: 'Olá', payload: 'Grüße', html: '<p>Grüße</p>', from: 'ada@example.test', fromName: 'Ada' },
-      ...{ date: new Date('2026-01-01T10:00:00Z'), automatic: false, channel: 'email' },
+      topic: 'Olá',
+      payload: 'Grüße',
+      html: '<p>Grüße</p>',
+      from: 'ada@example.test',
+      fromName: 'Ada',
+      date: new Date('2026-01-01T10:00:00Z'),
+      automatic: false,
+      channel: 'email',
       attachments: [
         { filename: 'a.csv', contentType: 'text/csv', size: 3, cid: undefined, content: Buffer.from('1;2') },
       ],

@@ -28,8 +28,15 @@ describeWith(['openssl'], 'email-out: the mail', () => {
     const { delivery, ...rest } = await out.output.next();
     assert.deepEqual(rest, msg);
     assert.deepEqual(delivery, {
-      ...{ id: delivery.id, channel: 'email', to: 'ops@example.test', status: 'sent', attempts: 1 },
-      ...{ providerId: mail.messageId, accepted: ['ops@example.test'], rejected: [], refusals: [] },
+      id: delivery.id,
+      channel: 'email',
+      to: 'ops@example.test',
+      status: 'sent',
+      attempts: 1,
+      providerId: mail.messageId,
+      accepted: ['ops@example.test'],
+      rejected: [],
+      refusals: [],
     });
     assert.equal((await out.status(/^0 \(0\/1\) smtp$/)).fill, 'green');
     assert.equal((await out.completed.atLeast(1)).length, 1);
@@ -119,7 +126,10 @@ describeWith(['openssl'], 'email-out: the mail', () => {
     const { smtp, out } = await sending();
     const evil = 'x\r\nX-Added: yes\r\n\r\nbody';
     out.send({
-      ...{ topic: evil, inReplyTo: evil, references: evil, headers: { 'X-Note': evil } },
+      topic: evil,
+      inReplyTo: evil,
+      references: evil,
+      headers: { 'X-Note': evil },
       to: { name: evil, address: 'a@example.test' },
       attachments: [{ filename: evil, contentType: evil, cid: evil, contentDisposition: evil, content: 'x' }],
     });

@@ -44,7 +44,9 @@ describe('herald-escalate', () => {
     const escalate = red.watch({ type: 'herald-escalate', steps: [{}], wires: [['out']] });
     const alert = { id: uniqueId('alert'), type: 'herald-alert', wires: [[escalate.id]] };
     await red.deploy([
-      ...[config, escalate, { id: 'out', type: 'herald-telegram-out', config: config.id, to: '-1001' }],
+      config,
+      escalate,
+      { id: 'out', type: 'herald-telegram-out', config: config.id, to: '-1001' },
       { id: 'in', type: 'herald-telegram-in', config: config.id, wires: [[escalate.id]] },
       {
         ...alert,

@@ -28,16 +28,18 @@ describe('whatsapp-in in official mode', () => {
       const { _msgid, ...msg } = await inbox.output.next();
       assert.ok(_msgid);
       assert.deepEqual(msg, {
-        ...{
-          payload: 'a@b/é',
-          type: 'text',
-          from: ADA,
-          fromJid: `${ADA}@c.us`,
-          fromName: 'Ada',
-          fromMe: false,
-          channel: 'whatsapp',
-        },
-        ...{ chatId: ADA, isGroup: false, timestamp: 1767261600, messageId: raw.id, raw },
+        payload: 'a@b/é',
+        type: 'text',
+        from: ADA,
+        fromJid: `${ADA}@c.us`,
+        fromName: 'Ada',
+        fromMe: false,
+        channel: 'whatsapp',
+        chatId: ADA,
+        isGroup: false,
+        timestamp: 1767261600,
+        messageId: raw.id,
+        raw,
       });
       assert.deepEqual(
         inbox.caught.items.map(({ error }) => error.code),
@@ -214,12 +216,27 @@ describe('whatsapp-in in official mode', () => {
         [type, payload, attachments?.[0].content, location?.latitude, buttonId].filter(Boolean).join('|');
       const tap = 'text|title|callback_data';
       assert.deepEqual(Object.fromEntries(inbox.output.items.map((msg) => [msg.messageId, summary(msg)])), {
-        ...{ text: 'text|Body Text', reply: 'text|replied text', referral: 'text|BODY', end: 'text' },
-        ...{ forwarded: 'text|forwarded text', forwarded_many_times: 'text|text forwarded many times' },
-        ...{ image: 'image|x', media_with_url: 'image|x', video: 'video|caption|x', document: 'document|caption|x' },
-        ...{ audio: 'audio|x', voice: 'audio|x', static_sticker: 'sticker|x', animated_sticker: 'sticker|x' },
-        ...{ current_location: 'location|12.25089', chosen_location: 'location|Facebook HQ|37.4611978' },
-        ...{ button: tap, quick_reply: tap, quick_reply_without_context: tap, callback: tap, description: tap },
+        text: 'text|Body Text',
+        reply: 'text|replied text',
+        referral: 'text|BODY',
+        end: 'text',
+        forwarded: 'text|forwarded text',
+        forwarded_many_times: 'text|text forwarded many times',
+        image: 'image|x',
+        media_with_url: 'image|x',
+        video: 'video|caption|x',
+        document: 'document|caption|x',
+        audio: 'audio|x',
+        voice: 'audio|x',
+        static_sticker: 'sticker|x',
+        animated_sticker: 'sticker|x',
+        current_location: 'location|12.25089',
+        chosen_location: 'location|Facebook HQ|37.4611978',
+        button: tap,
+        quick_reply: tap,
+        quick_reply_without_context: tap,
+        callback: tap,
+        description: tap,
       });
       assert.deepEqual(
         inbox.second.items.map(({ payload }) => payload),

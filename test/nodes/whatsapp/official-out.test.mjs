@@ -25,8 +25,16 @@ describe('whatsapp-out in official mode', () => {
     assert.deepEqual([to, text, context], ['+5531990000001', { body: 'A & <B> *x*' }, { message_id: 'wamid.q' }]);
     const { delivery } = await out.output.next();
     assert.deepEqual(delivery, {
-      ...{ id: delivery.id, channel: 'whatsapp', to: to.slice(1), status: 'sent', attempts: 1, providerId: id },
-      ...{ parts: 1, messageIds: [id], waId: '553190000001', providerStatus: 'accepted' },
+      id: delivery.id,
+      channel: 'whatsapp',
+      to: to.slice(1),
+      status: 'sent',
+      attempts: 1,
+      providerId: id,
+      parts: 1,
+      messageIds: [id],
+      waId: '553190000001',
+      providerStatus: 'accepted',
     });
     await out.status(/^0 \(0\/1\) official$/);
   });
@@ -80,7 +88,8 @@ describe('whatsapp-out in official mode', () => {
     const { cloud, out } = await official({ out: node });
     out.send({ topic: 7, payload: 'Error: dry\n\tat pump     (a.js)' });
     assert.deepEqual((await cloud.sent.next()).template, {
-      ...{ name: 'pump_alert', language: { code: 'pt_BR' } },
+      name: 'pump_alert',
+      language: { code: 'pt_BR' },
       components: [
         { type: 'body', parameters: ['7', 'Error: dry at pump (a.js)'].map((text) => ({ type: 'text', text })) },
       ],

@@ -38,8 +38,17 @@ describe('WhatsApp in web mode, with a scripted client', () => {
     const { _msgid, raw, ...first } = received[0];
     assert.deepEqual([typeof _msgid, raw.body], ['string', 'a']);
     assert.deepEqual(first, {
-      ...{ payload: 'a', type: 'text', from: ADA, fromJid: JID, fromName: 'Ada', fromMe: false, channel: 'whatsapp' },
-      ...{ chatId: '120363041234567891', isGroup: true, timestamp: 1767261600, messageId: id.$1 },
+      payload: 'a',
+      type: 'text',
+      from: ADA,
+      fromJid: JID,
+      fromName: 'Ada',
+      fromMe: false,
+      channel: 'whatsapp',
+      chatId: '120363041234567891',
+      isGroup: true,
+      timestamp: 1767261600,
+      messageId: id.$1,
     });
     assert.deepEqual(
       received.slice(1).map(({ chatId, from }) => [chatId, from]),
@@ -249,5 +258,6 @@ describe('WhatsApp in web mode, with a scripted client', () => {
       settings: { adminAuth: { type: 'credentials', users: [], default: { permissions: 'read' } } },
     });
     assert.equal((await red.post('herald/whatsapp/session', { id: 'a', action: 'state' })).status, 401);
+    assert.equal((await fetch(`${red.url}/herald/whatsapp/session?id=a`)).status, 404);
   });
 });

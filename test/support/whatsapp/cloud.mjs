@@ -84,8 +84,13 @@ export async function startCloud() {
   });
 
   const config = (changes) => ({
-    ...{ id: uniqueId('cloud'), type: 'whatsapp-config', mode: 'official', baseUrl: `${server.url}/v26.0` },
-    ...{ phoneNumberId: NUMBER_ID, credentials: CREDENTIALS, ...changes },
+    id: uniqueId('cloud'),
+    type: 'whatsapp-config',
+    mode: 'official',
+    baseUrl: `${server.url}/v26.0`,
+    phoneNumberId: NUMBER_ID,
+    credentials: CREDENTIALS,
+    ...changes,
   });
   return Object.assign(cloud, server, { config });
 }

@@ -24,7 +24,10 @@ export function installLibrary(red, manifest, source) {
 
 /** Clicks a button of the config dialog, and gives the session's state. */
 export async function sessionAction(red, config, action) {
-  return (await red.post('herald/whatsapp/session', { id: config.id, action, properties: config })).json();
+  const answer = await (
+    await red.post('herald/whatsapp/session', { id: config.id, action, properties: config })
+  ).json();
+  return answer.data ?? answer;
 }
 
 /** The far side of the scripted library: WhatsApp and a phone. A test replaces entries of `answers` to misbehave. */

@@ -1,5 +1,5 @@
 import type { Page } from '../../../../src/paging';
-import { ask, type Translator } from '../node';
+import { ask, callRoute, type Translator } from '../node';
 
 /** What a page works with: its strings, and its API. */
 export class Client implements Translator {
@@ -18,8 +18,8 @@ export class Client implements Translator {
     return RED.user.hasPermission('herald.write');
   }
 
-  async send<Data>(method: string, path: string, body?: object): Promise<Data> {
-    return (await ask<{ data: Data }>(this.node, method, this.base + path, body)).data;
+  send<Data>(method: string, path: string, body?: object): Promise<Data> {
+    return callRoute(this.node, this.base + path, body, method);
   }
 
   get<Data>(path: string, query: object = {}): Promise<Data> {

@@ -1,3 +1,4 @@
+import { listEntries } from '../../../../src/lists';
 import { textOf, type Translator } from '../node';
 import { button, type Content, el, icon, iconButton } from './elements';
 
@@ -27,11 +28,7 @@ export const read = (input: JQuery): string => textOf(input.val());
 /** Blank gives null. What is no number stays text, for the API to refuse by name. */
 export const readNumber = (input: JQuery): number | string | null =>
   read(input).trim() === '' ? null : Number.isNaN(Number(read(input))) ? read(input) : Number(read(input));
-export const readList = (input: JQuery): string[] =>
-  read(input)
-    .split(/[,;\r\n]/)
-    .map((entry) => entry.trim())
-    .filter(Boolean);
+export const readList = (input: JQuery): string[] => listEntries(read(input));
 
 let ids = 0;
 

@@ -1,6 +1,8 @@
 import { type FetchMessageObject, ImapFlow, type MailboxObject, type SearchObject } from 'imapflow';
-import { HeraldError, messageOf, MIB, quote } from '../../../errors';
-import { type Cursor, digest } from '../../../store/cursor';
+import { HeraldError, messageOf, quote } from '../../../errors';
+import { MIB } from '../../../sizes';
+import type { Cursor } from '../../../store/cursor';
+import { digest } from '../../../store/ids';
 import { HISTORY_MS } from '../../../store/store';
 import { abortable, MINUTE, SECOND } from '../../../time';
 import { loginRefused, type Server, tlsOptions, withSecret } from '../account';

@@ -1,4 +1,4 @@
-import { MIB } from '../../../errors';
+import { MIB } from '../../../sizes';
 import type { Cursor } from '../../../store/cursor';
 
 export const CRITERIA = ['unseen', 'all', 'unflagged', 'unanswered', 'seen', 'flagged', 'answered'] as const;

@@ -1,5 +1,7 @@
-import { HeraldError, messageOf, MIB } from '../../../errors';
-import { type Cursor, digest } from '../../../store/cursor';
+import { HeraldError, messageOf } from '../../../errors';
+import { MIB } from '../../../sizes';
+import type { Cursor } from '../../../store/cursor';
+import { digest } from '../../../store/ids';
 import type { Server } from '../account';
 import { type Batch, inBatches, type Mailbox, type Position, type ReadingRules } from './mailbox';
 import { Pop3Client, Pop3Refusal } from './pop3-client';

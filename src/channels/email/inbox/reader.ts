@@ -1,7 +1,9 @@
 import type { Handover } from '../../../delivery/handover';
-import { formatSize, HeraldError, messageOf, redact } from '../../../errors';
+import { HeraldError, messageOf, redact } from '../../../errors';
 import { Recent } from '../../../recent';
-import { Cursor, digest } from '../../../store/cursor';
+import { formatSize } from '../../../sizes';
+import { Cursor } from '../../../store/cursor';
+import { digest } from '../../../store/ids';
 import type { Store } from '../../../store/store';
 import { abortable, backoff, type Clock, Loop, MINUTE } from '../../../time';
 import { connectionFailed, secretsOf, type Server } from '../account';

@@ -1,8 +1,8 @@
 import { type Attempt, type Channel, type Receipt, SendFailure } from '../../../delivery/channel';
 import { callProvider, downloadFile, FILE_DEADLINE } from '../../../delivery/http-send';
 import { sendInParts } from '../../../delivery/parts';
-import { MIB } from '../../../errors';
 import { addFile, type HttpRequest, multipart, parseObject } from '../../../http/request';
+import { MIB } from '../../../sizes';
 import { MINUTE } from '../../../time';
 import { isBusinessScoped, phoneOf } from '../ids';
 import { MAX_FILE_BYTES, type Media, type Outgoing, type Part } from '../messages';

@@ -35,7 +35,11 @@ const MESSAGE = z.object({
   button: maybe(z.object({ payload: text, text: z.string() })),
   interactive: maybe(z.object({ button_reply: choice, list_reply: choice })),
   location: maybe(z.object({ latitude: z.coerce.number(), longitude: z.coerce.number(), name: text, address: text })),
-  ...{ image: file, video: file, audio: file, document: file, sticker: file },
+  image: file,
+  video: file,
+  audio: file,
+  document: file,
+  sticker: file,
 });
 const STATUS = z.object({
   id: z.string().check(z.regex(/^\P{Cc}+$/u)),

@@ -1,7 +1,8 @@
 import type { Client, Message, MessageMedia } from 'whatsapp-web.js';
 import { SendFailure } from '../../../delivery/channel';
-import { formatSize, HeraldError, messageOf } from '../../../errors';
+import { HeraldError, messageOf } from '../../../errors';
 import { Recent } from '../../../recent';
+import { formatSize } from '../../../sizes';
 import { MINUTE } from '../../../time';
 import { groupChatId } from '../ids';
 import type { IncomingMessage, Received } from '../../chat/messages';
@@ -11,8 +12,16 @@ import type { Commands } from './protocol';
 import { INCOMPATIBLE, serializedId } from './workaround';
 
 const TYPES: Record<string, IncomingMessage['type'] | undefined> = {
-  ...{ chat: 'text', buttons_response: 'text', list_response: 'text', template_button_reply: 'text' },
-  ...{ image: 'image', video: 'video', audio: 'audio', ptt: 'audio', document: 'document', sticker: 'sticker' },
+  chat: 'text',
+  buttons_response: 'text',
+  list_response: 'text',
+  template_button_reply: 'text',
+  image: 'image',
+  video: 'video',
+  audio: 'audio',
+  ptt: 'audio',
+  document: 'document',
+  sticker: 'sticker',
   location: 'location',
 };
 
@@ -130,7 +139,9 @@ export class ClientAdapter implements Commands {
         quotedMessageId,
         waitUntilMsgSent: true,
         // Each of these is a further step that can break a send, and the first marks the chat as read.
-        ...{ sendSeen: false, linkPreview: false, parseVCards: false },
+        sendSeen: false,
+        linkPreview: false,
+        parseVCards: false,
       })) as Message | undefined;
       if (!sent) throw new Error('it gave no result');
       const id = serializedId(sent.id);

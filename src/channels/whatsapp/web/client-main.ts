@@ -35,7 +35,9 @@ const client = new Client({
     dumpio: true,
     protocolTimeout: 600 * SECOND,
     args: process.getuid?.() === 0 ? ['--no-sandbox'] : [],
-    ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
+    handleSIGINT: false,
+    handleSIGTERM: false,
+    handleSIGHUP: false,
   },
 });
 const adapter = new ClientAdapter(client, MessageMedia, version);
