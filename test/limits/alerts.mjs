@@ -1,0 +1,70 @@
+import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { startAlerts } from '../../dist/src/api/index.js';
+import { tempFolder } from '../support/resources.mjs';
+import { asRefusal, many, refusalOf, running, text } from './rig.mjs';
+
+const RULE = { name: 'Any', match: 'x' };
+const alert = (changes) => ({ type: 'herald-alert', rules: [RULE], ...changes });
+const withRule = (make) => (red, over) => refusalOf(red, alert({ rules: [{ ...RULE, ...make(over) }] }));
+const escalate = (steps = [{}]) => ({ type: 'herald-escalate', steps });
+
+function fileWith(content, name) {
+  const path = join(tempFolder(), name);
+  writeFileSync(path, content);
+  return path;
+}
+
+const command = (make) => (_red, over) =>
+  startAlerts({ rules: [RULE], ...make(over) }, { baseDir: tempFolder() }).catch((error) => error);
+
+export const ALERT_CASES = {
+  async 'Logs: Files of one glob'(red, over) {
+    const folder = tempFolder();
+    for (let n = 0; n < over; n++) writeFileSync(join(folder, `${n}.log`), '');
+    return (await running(red, { type: 'herald-log-in', path: join(folder, '*.log') })).refusal();
+  },
+  async 'Logs: A line'(red, over) {
+    const path = fileWith(`${text(over)}\n`, 'app.log');
+    const { output } = await running(red, { type: 'herald-log-in', path, start: 'beginning' });
+    assert.equal((await output.next()).payload, `${text(over - 1)} [cut]`);
+  },
+
+  async 'Alerts: A line'(red, over) {
+    const { send, output } = await running(red, alert());
+    send({ payload: text(over) });
+    assert.equal((await output.next()).line, `${text(over - 1)} [cut]`);
+  },
+  'Alerts: Lines in a message': (red, over) => refusalOf(red, alert(), { payload: Array(over).fill('') }),
+  'Alerts: Text in a message': (red, over) => refusalOf(red, alert(), { payload: text(over) }),
+  'Alerts: Rules': (red, over) => refusalOf(red, alert({ rules: many(over, (n) => ({ ...RULE, name: `R${n}` })) })),
+  "Alerts: A rule's name": withRule((over) => ({ name: text(over) })),
+  'Alerts: A pattern': withRule((over) => ({ match: text(over) })),
+  'Alerts: A period': withRule((over) => ({ cooldownMs: over })),
+  'Alerts: A rules or config file': async (red, over) =>
+    (await running(red, alert({ rulesFile: fileWith('[]'.padEnd(over), 'rules.json') }))).refusal(),
+  "Alerts: Lines in the form's test box": async (red, over) =>
+    asRefusal(await (await red.post('herald/alerts/test', { rules: [RULE], text: 'x\n'.repeat(over) })).json()),
+  async 'Alerts: Silences'(red, over) {
+    const { fill, send, refusal } = await running(red, alert());
+    const silence = (n) => ({ silence: { rule: `R${n}`, minutes: 60 } });
+    await fill(many(over - 1, silence));
+    send(silence(over));
+    return refusal().finally(() => fill([{ silence: false }]));
+  },
+  'Alerts: A silence': (red, over) => refusalOf(red, alert(), { silence: { minutes: over * 24 * 60 } }),
+
+  'Command: Adapters': command((over) => ({ adapters: many(over, () => './adapter.js') })),
+  'Command: Watchers': command((over) => ({ watchers: many(over, (n) => ({ type: 'file', path: `${n}.log` })) })),
+
+  'Escalation: Steps': (red, over) => refusalOf(red, escalate(many(over, () => ({})))),
+  async 'Escalation: Open ones of a node'(red, over) {
+    const { fill, send, refusal } = await running(red, escalate());
+    await fill(many(over - 1, () => ({ payload: 'Fire' })));
+    send({ payload: 'One more' });
+    return refusal();
+  },
+  'Escalation: A message with all its properties': (red, over) =>
+    refusalOf(red, escalate(), { payload: Buffer.alloc(over) }),
+};

@@ -1,0 +1,154 @@
+import assert from 'node:assert/strict';
+import { createMailbox, letter } from '../support/dovecot.mjs';
+import { CHANNELS } from '../support/providers/index.mjs';
+import { ACCOUNT_PATH, OWN_NUMBER, postAsTwilio, TWILIO } from '../support/providers/twilio.mjs';
+import { startHttpServer } from '../support/tcp.mjs';
+import { envelope, postWebhook, textFrom } from '../support/whatsapp/cloud.mjs';
+import { many, nested, running, slow, text } from './rig.mjs';
+
+async function outNode(red, channel, settings, account) {
+  const provider = await CHANNELS[channel].start();
+  const config = provider.config(account);
+  return { provider, ...(await running(red, { ...CHANNELS[channel].out, config: config.id, ...settings }, config)) };
+}
+
+async function inNode(red, channel, account) {
+  const provider = await CHANNELS[channel].start();
+  const config = provider.config(account);
+  const type = channel === 'whatsapp' ? 'whatsapp-in' : `herald-${channel}-in`;
+  return { provider, ...(await running(red, { type, config: config.id, includeMedia: true }, config)) };
+}
+
+/** `make` gives the message, and `configure` the node's settings. */
+const sending = (channel, make, configure) => async (red, over) => {
+  const { provider, send, refusal } = await outNode(red, channel, configure?.(over));
+  send({ payload: 'Hello', ...make(over) });
+  const refused = await refusal();
+  assert.deepEqual(provider.sent.items, []);
+  return refused;
+};
+const setting = (name) => sending('email', Object, (over) => ({ [name]: over }));
+const longText = (channel) => sending(channel, (over) => ({ payload: text(over) }));
+const file = (channel) => sending(channel, (over) => ({ payload: Buffer.alloc(over) }));
+
+const SMS_URL = 'https://box.example/sms/webhook';
+const sms = (red, fields) =>
+  postAsTwilio(red, SMS_URL, { MessageSid: 'SM1', From: '+15550100001', To: OWN_NUMBER, ...fields });
+
+export const CHANNEL_CASES = {
+  'Templates: Length': sending('email', (over) => ({ template: text(over) })),
+  'Templates: Loop rounds and calls in one rendering': sending('email', (over) => ({
+    template: '{% for n in payload %}{% endfor %}',
+    payload: Array(over).fill(0),
+  })),
+  'Templates: Values printed in one rendering': longText('email'),
+  'Templates: Numbers in a range': sending('email', (over) => ({ template: `{{ range(${over}) }}` })),
+
+  'Out nodes: A message with all its properties': sending('email', (over) => ({ other: Buffer.alloc(over) })),
+  'Out nodes: Levels of nesting in a message': sending('email', (over) => nested(over)),
+  'Out nodes: Attachments': sending('email', (over) => ({ attachments: many(over, () => ({ content: 'x' })) })),
+  'Out nodes: Delivery key': sending('email', (over) => ({ deliveryKey: text(over) })),
+  'Out nodes: Unsent messages': slow(async (red, over) => {
+    const { provider, fill, send, refusal } = await outNode(red, 'slack');
+    provider.onSend = () => CHANNELS.slack.wait;
+    await fill(many(over - 1, () => ({ payload: 'Hello' })));
+    send({ payload: 'One more' });
+    return refusal();
+  }),
+  'Out nodes: `maxBacklog`': setting('maxBacklog'),
+  'Out nodes: `queue`': setting('queue'),
+  'Out nodes: `retryFor`': setting('retryFor'),
+  'Out nodes: `rateLimit`': setting('rateLimit'),
+
+  'Email: Recipients': sending('email', (over) => ({ to: many(over, (n) => `p${n}@example.test`) })),
+  'Email: An address field': sending('email', (over) => ({ cc: 'ada@example.test'.padEnd(over) })),
+  'Email: Subject': sending('email', (over) => ({ topic: text(over) })),
+  'Email: Extra headers': sending('email', (over) => ({ headers: { x: text(over - 1) } })),
+  'Email: References': sending('email', (over) => ({ references: text(over) })),
+  'Email: Attachments together': file('email'),
+  async 'Email: A received mail'(red, over) {
+    const mailbox = await createMailbox();
+    mailbox.deliver(letter('Large').padEnd(over, `${text(70)}\r\n`));
+    const config = mailbox.config();
+    const refused = await (
+      await running(red, { type: 'email-in', config: config.id, start: 'existing' }, config)
+    ).refusal();
+    assert.equal(await mailbox.imap(async ({ mailbox: { exists } }) => exists), 1);
+    return refused;
+  },
+  async 'Email: HTML that is made into text'(red, over) {
+    const { provider, send } = await outNode(red, 'email');
+    send({ payloadFormat: 'html', payload: `${'<p>'.padEnd(over - 2)}ab` });
+    const mail = await provider.sent.next();
+    assert.deepEqual([mail.text, mail.html.trim().slice(-2)], ['a', 'ab']);
+  },
+
+  'WhatsApp: Text': longText('whatsapp'),
+  'WhatsApp: Attachments together': file('whatsapp'),
+  'WhatsApp: Buttons': sending('whatsapp', (over) => ({ buttons: many(over, String) })),
+  "WhatsApp: A button's title": sending('whatsapp', (over) => ({ buttons: [text(over)] })),
+  "WhatsApp: An approved template's parameters": sending('whatsapp', (over) => ({
+    whatsappTemplate: { name: 'alert', parameters: [text(over)] },
+  })),
+  async 'WhatsApp: A received file'(red, over) {
+    const { provider, output, refusal } = await inNode(red, 'whatsapp');
+    provider.files.set('1', { type: 'application/pdf', content: Buffer.alloc(over) });
+    const message = textFrom('15550100001', '', { type: 'document', text: undefined, document: { id: '1' } });
+    await postWebhook(red, envelope({ messages: [message] }));
+    assert.deepEqual((await output.next()).attachments, []);
+    return refusal();
+  },
+  async 'WhatsApp: A webhook request'(red, over) {
+    await inNode(red, 'whatsapp');
+    assert.equal(await postWebhook(red, '{}'.padEnd(over - 1)), 200);
+    assert.equal(await postWebhook(red, '{}'.padEnd(over)), 413);
+  },
+  async 'Chat in nodes: Received messages that wait for the flows'(red, over) {
+    const { provider, refusal } = await inNode(red, 'whatsapp');
+    // A download that never ends holds up those behind it.
+    provider.stall = true;
+    const picture = { type: 'image', text: undefined, image: { id: '1' } };
+    const post = (count) =>
+      postWebhook(red, envelope({ messages: many(count, () => textFrom('15550100001', '', picture)) }));
+    assert.deepEqual([await post(over - 1), await post(1)], [200, 503]);
+    return refusal();
+  },
+
+  'Telegram: Text': longText('telegram'),
+  'Telegram: Attachments together': file('telegram'),
+  async 'Telegram: A received file'(red, over) {
+    const { provider, output, refusal } = await inNode(red, 'telegram');
+    provider.files.set('large', Buffer.alloc(over));
+    provider.write(undefined, { document: { file_id: 'large' } });
+    assert.deepEqual((await output.next()).attachments, []);
+    return refusal();
+  },
+  'Slack: Text': longText('slack'),
+  'Discord: Text': longText('discord'),
+  'Discord: An attachment': file('discord'),
+  'Discord: Attachments together': sending('discord', (over) => ({
+    attachments: [...many(5, () => Buffer.alloc((over - 1) / 5)), Buffer.alloc(1)],
+  })),
+
+  'SMS: Text': longText('sms'),
+  async 'SMS: A received file'(red, over) {
+    const { url: baseUrl } = await startHttpServer(() => ({ body: Buffer.alloc(over) }));
+    const { output, refusal } = await inNode(red, 'sms', { baseUrl, publicUrl: SMS_URL, credentials: TWILIO });
+    await sms(red, { NumMedia: '1', MediaUrl0: `${baseUrl}${ACCOUNT_PATH}/Media/1` });
+    assert.deepEqual((await output.next()).attachments, []);
+    return refusal();
+  },
+  async 'SMS: A webhook request'(red, over) {
+    await inNode(red, 'sms', { publicUrl: SMS_URL });
+    assert.equal((await sms(red, { Body: text(over - 100) })).status, 200);
+    assert.equal((await sms(red, { Body: text(over) })).status, 403);
+  },
+
+  'Operations: Rows of an export': slow(async (red, over) => {
+    const { id, provider, fill } = await outNode(red, 'slack');
+    provider.onSend = () => CHANNELS.slack.wait;
+    await fill(many(over, () => ({ payload: 'Hello' })));
+    const { data } = await (await fetch(`${red.url}/herald/operations/all/deliveries/export?node=${id}`)).json();
+    assert.deepEqual([data.csv.trim().split('\n').length - 1, data.complete], [over - 1, false]);
+  }),
+};
