@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join, relative } from 'node:path';
+import { cpSync, existsSync, readdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, delimiter, dirname, join, relative } from 'node:path';
 import { promisify } from 'node:util';
 import { NODE_RED_5 } from '../../scripts/node-red-5.mjs';
+import { Editor } from '../support/browser.mjs';
 import { sending } from '../support/email-flows.mjs';
 import { NodeRed, PACKAGE } from '../support/node-red.mjs';
 import { describeWith, ROOT, shared, tempFolder } from '../support/resources.mjs';
@@ -38,7 +39,25 @@ const SOURCES = {
   'git URL': async () => `git+file://${await repository()}`,
 };
 
-describeWith(['git', 'openssl'], 'installing into an empty user folder', function () {
+/** Through the Import dialog, as a user does. */
+async function importEveryExample(red) {
+  const editor = await Editor.open(red);
+  const { page } = editor;
+  const dialog = page.locator('#red-ui-clipboard-dialog');
+  const names = readdirSync(join(ROOT, 'examples')).map((file) => basename(file, '.json'));
+  for (const name of names) {
+    await page.evaluate(() => RED.actions.invoke('core:show-examples-import-dialog'));
+    await dialog.getByText(PACKAGE.name).click();
+    await dialog.getByText(name, { exact: true }).click();
+    await page.locator('#red-ui-clipboard-dialog-ok').click();
+    await page.locator('#red-ui-workspace-tabs .red-ui-tab.active', { hasText: name }).waitFor();
+    await editor.screenshot(`example-${name}`, '#red-ui-workspace');
+  }
+  const types = await page.evaluate(() => RED.nodes.filterNodes({}).map(({ type }) => type));
+  assert.ok(types.length > 5 * names.length && !types.includes('unknown'));
+}
+
+describeWith(['git', 'openssl', 'chromium'], 'installing into an empty user folder', function () {
   this.timeout(600_000);
 
   for (const [version, host] of Object.entries({ 4.1: { execPath: process.execPath }, 5: NODE_RED_5 })) {
@@ -68,6 +87,7 @@ describeWith(['git', 'openssl'], 'installing into an empty user folder', functio
         await red.log.find((line) => line.includes(`Node-RED version: v${version}.`));
         out.send({ payload: 'Installed' });
         assert.equal((await smtp.mails.next()).text, 'Installed');
+        if (version === '5' && source === 'tarball') await importEveryExample(red);
       });
     }
   }

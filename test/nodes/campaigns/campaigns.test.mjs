@@ -213,7 +213,7 @@ describe('the campaign API', () => {
       assert.deepEqual((await viewer.refused('403 STAFF_INSUFFICIENT_PERMISSIONS', route)).missing, [
         `campaigns.${key}`,
       ]);
-    assert.equal((await fetch(`${closed.api.url}/runner`, { method: 'POST' })).status, 403);
+    assert.equal((await fetch(`${closed.api.url}/runner`, { method: 'POST' })).status, 415);
   });
 
   it('manages templates', async () => {

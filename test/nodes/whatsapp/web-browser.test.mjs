@@ -110,6 +110,8 @@ describeWith(
       await site.tell({ reload: true });
       await inbox.status(/initializing/);
       out.send({ payload: 'waited' });
+      // Or the old page would be told.
+      await site.pages.atLeast(2);
       await site.tell({ scan: true });
       assert.equal((await out.output.next()).delivery.status, 'sent');
     });
