@@ -50,7 +50,12 @@ async function importEveryExample(red) {
     await dialog.getByText(PACKAGE.name).click();
     await dialog.getByText(name, { exact: true }).click();
     await page.locator('#red-ui-clipboard-dialog-ok').click();
-    await page.locator('#red-ui-workspace-tabs .red-ui-tab.active', { hasText: name }).waitFor();
+    const tab = await page.waitForFunction((label) => {
+      let found;
+      RED.nodes.eachWorkspace((flow) => void (flow.label === label && (found = flow.id)));
+      return found;
+    }, name);
+    await page.evaluate((id) => RED.workspaces.show(id), tab);
     await editor.screenshot(`example-${name}`, '#red-ui-workspace');
   }
   const types = await page.evaluate(() => RED.nodes.filterNodes({}).map(({ type }) => type));
