@@ -13,7 +13,7 @@ async function atRest(red) {
 }
 
 /** Accepted in bursts while the server is down, and then sent. */
-async function backlogOf(count) {
+async function backlogOf(count, options) {
   const port = await freePort();
   const flow = [
     burst('out'),
@@ -21,7 +21,7 @@ async function backlogOf(count) {
     { id: 'accepted', type: 'complete', scope: ['out'], wires: [['count']] },
     counter(BATCH),
   ];
-  const red = await start(flow);
+  const red = await start(flow, options);
   await red.statuses('out').next();
   const idle = await atRest(red);
   const accepting = await seconds(async () => {
@@ -50,9 +50,15 @@ const cost = (side) => side['µs to accept one'] + side['µs to send one'];
 
 export const backlog = {
   title: 'a backlog of webhook sends',
-  sides: { '10,000': () => backlogOf(10_000), '100,000': () => backlogOf(100_000) },
-  goals: (small, large) => [
+  sides: {
+    '10,000': () => backlogOf(10_000),
+    '100,000': () => backlogOf(100_000),
+    '100,000, heap capped at 256 MiB': () => backlogOf(100_000, { env: { NODE_OPTIONS: '--max-old-space-size=256' } }),
+  },
+  goals: (small, large, capped) => [
     ['MiB above idle', large['MiB above idle'], 'at most', 50],
+    ['the same at the peak', large['MiB above idle at the peak'], 'at most', 50],
+    ['the same at the peak, capped', capped['MiB above idle at the peak'], 'at most', 50],
     ['cost for each of ten times the messages', cost(large) / cost(small), 'at most', 1.25],
     ['ms longest stall', large['ms longest stall'], 'at most', 100],
   ],

@@ -1,0 +1,34 @@
+import assert from 'node:assert/strict';
+import { NODE_RED_5 } from '../../scripts/node-red-5.mjs';
+import { Editor } from '../support/browser.mjs';
+import { NodeRed } from '../support/node-red.mjs';
+import { describeWith } from '../support/resources.mjs';
+
+describeWith(['chromium'], 'the escalate node in the editor', () => {
+  it('adds a step on a new output, keeps the last two wires in their place, and asks for what staff need', async () => {
+    const red = await NodeRed.start(NODE_RED_5);
+    const ends = ['first', 'taken', 'nobody'];
+    await red.deploy([
+      {
+        id: 'e',
+        type: 'herald-escalate',
+        steps: [{ to: 'a@example.test' }],
+        outputs: 3,
+        wires: ends.map((id) => [id]),
+      },
+      ends.map((id) => ({ id, type: 'debug' })),
+    ]);
+    const editor = await Editor.open(red);
+    await editor.edit('e');
+    await editor.page.locator('.herald-form .red-ui-editableList-addButton').click();
+    const row = editor.page.locator('.herald-rule').nth(1);
+    await row.getByLabel('a permission').fill('alerts.receive');
+    await row.getByLabel('Channel').selectOption('sms');
+    await row.getByLabel('Output').fill('2');
+    await editor.screenshots('escalate-steps');
+    await editor.close();
+    const { steps, wires, valid } = await editor.node('e');
+    assert.deepEqual([steps[1].permission, steps[1].channel, steps[1].wait], ['alerts.receive', 'sms', '300']);
+    assert.deepEqual([wires, valid], [[['first'], [], ['taken'], ['nobody']], false]);
+  });
+});
