@@ -25,12 +25,20 @@ function property<T>(fallback: T, expected: string, read: (value: unknown) => T 
 
 const asText = (value: unknown): string | undefined =>
   typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined;
+/** For all but templates and scripts, which have limits of their own. */
+const MAX_CHARACTERS = 100_000;
+
+const asShortText = (value: unknown): string | undefined => {
+  const typed = asText(value);
+  return typed !== undefined && typed.length <= MAX_CHARACTERS ? typed : undefined;
+};
+
 const asEntries = (typed?: string): string[] | undefined => (typed === undefined ? undefined : listEntries(typed));
 
 const asWord = (value: unknown): string | undefined => asText(value)?.trim().toLowerCase();
 
 export const text = (fallback = ''): z.ZodMiniType<string> =>
-  property(fallback, 'text', (value) => asText(value)?.trim());
+  property(fallback, `text of ${MAX_CHARACTERS} characters at most`, (value) => asShortText(value)?.trim());
 
 /** Keeps its spaces: a template or a password. */
 export const verbatim = (fallback = ''): z.ZodMiniType<string> => property(fallback, 'text', asText);
@@ -50,8 +58,8 @@ export const choice = <const T extends readonly [string, ...string[]]>(choices: 
 /** An array, or text whose entries are separated by commas, semicolons or lines. */
 export const list = <T>(entry: z.ZodMiniType<T>): z.ZodMiniType<T[]> =>
   z.pipe(
-    property<unknown[]>([], 'a list', (value) =>
-      Array.isArray(value) ? (value as unknown[]).filter((item) => asWord(item) !== '') : asEntries(asText(value)),
+    property<unknown[]>([], `a list of ${MAX_CHARACTERS} characters at most`, (value) =>
+      Array.isArray(value) ? (value as unknown[]).filter((item) => asWord(item) !== '') : asEntries(asShortText(value)),
     ),
     z.array(entry),
   );

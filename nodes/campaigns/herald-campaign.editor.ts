@@ -1,9 +1,10 @@
 import { closeForm, openForm } from '../shared/editor/form';
-import { type EditedNode, labelStyle, type Properties, textOf } from '../shared/editor/node';
+import { labelStyle, type Properties, textOf } from '../shared/editor/node';
 import { moveOutputs } from '../shared/editor/outputs';
 import { el } from '../shared/editor/page/elements';
 import { named, read, textInput } from '../shared/editor/page/inputs';
 import { attachRowList } from '../shared/editor/row-list';
+import { explaining } from '../shared/editor/validators';
 
 interface Account {
   platform?: string;
@@ -18,16 +19,14 @@ const accountsOf = (value: unknown): Account[] =>
   Array.isArray(value) && value.length > 0 ? (value as Account[]) : [{ platform: 'email' }];
 let readAccounts: () => Account[];
 
-/** Node-RED shows the text that a validator returns, provided that it declares both parameters. */
-function validateAccounts(this: EditedNode, value: unknown, options?: unknown): boolean {
-  void options;
+const validateAccounts = explaining((value, node) => {
   const accounts = accountsOf(value);
   const names = accounts.map(({ name }) => textOf(name).trim()).filter(Boolean);
   const valid =
     new Set(names).size === names.length &&
     accounts.every(({ dailyCap }) => /^(\d*|\$\{.+})$/.test(textOf(dailyCap).trim()));
-  return valid || (this._('herald-campaign.invalidAccounts') as unknown as boolean);
-}
+  return !valid && node._('herald-campaign.invalidAccounts');
+});
 
 RED.nodes.registerType<Properties>('herald-campaign', {
   category: 'Herald',

@@ -7,17 +7,20 @@ import { OPEN_TO_OUTCOMES, settleSend } from '../../src/campaigns/follower';
 import type { Run } from '../../src/campaigns/schemas';
 import { HeraldError, messageOf } from '../../src/errors';
 import type { Message } from '../../src/message';
-import { integer, list, readSettings, text } from '../../src/settings';
+import { integer, invalidSettings, list, readSettings, text } from '../../src/settings';
 import { toText } from '../../src/template/text';
 import { borrow } from '../shared/config-node';
 import { errorStatus, runNode } from '../shared/lifecycle';
 import { asksToStop, isWired, type Red, sendTo, type Start, wordOf } from '../shared/red';
 import type { CampaignConfig } from './herald-campaign-config';
 
+const MAX_ACCOUNTS = 50;
 const ACCOUNT = { platform: text('email'), name: text(), dailyCap: integer(0, 0, 10_000_000) };
 
 /** An account without a name goes by its platform, with a number from the second on. */
 function readAccounts(given: unknown): Account[] {
+  if (Array.isArray(given) && given.length > MAX_ACCOUNTS)
+    throw invalidSettings('The node', `it can have ${MAX_ACCOUNTS} accounts at most`);
   const entries = (Array.isArray(given) && given.length > 0 ? given : [{}]).map((entry) =>
     readSettings(ACCOUNT, entry),
   );
@@ -87,8 +90,11 @@ export const start: Start = (RED, node, properties) =>
         : msg.action === undefined
           ? 'start'
           : wordOf(msg, 'action', ['start', 'cancel', 'resume', 'define']);
-      if (action === 'define')
-        return define(campaigns, msg.payload).then(() => node.log(RED._('herald-campaign.defined')));
+      if (action === 'define') {
+        const deleted = await define(campaigns, msg.payload);
+        if (deleted.length > 0) node.warn(RED._('herald-campaign.deleted', { names: deleted.join(', ') }));
+        return node.log(RED._('herald-campaign.defined'));
+      }
       if (action === 'start') {
         const { rules } = readSettings({ rules: list(text()) }, { rules: [msg.rules ?? []].flat() }, 'The message');
         if (msg.rules !== undefined && rules.length === 0)

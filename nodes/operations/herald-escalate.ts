@@ -44,6 +44,7 @@ export const start: Start = (RED, node, properties) =>
           shape: 'dot',
           text: RED._('herald-escalate.open', { total }),
         }),
+      missedReply: (from) => node.warn(RED._('herald-escalate.missedReply', { from })),
       trouble(error) {
         if (error.code.startsWith('STORE_')) tools.status(errorStatus(RED, error), error);
         node.error(error, {});

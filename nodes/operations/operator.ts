@@ -10,13 +10,14 @@ import type { Red } from '../shared/red';
 import { storeOf } from '../shared/store';
 
 export const runningStates = (): NodeState[] =>
-  [...runningNodes.values()].map(({ node: { id, type, name }, channel, status: { fill, text }, problem }) => ({
+  [...runningNodes.values()].map(({ node: { id, type, name }, channel, refused, status: { fill, text }, problem }) => ({
     id,
     type,
     name,
     channel,
     fill,
     text,
+    refused,
     problem: problem?.message,
   }));
 

@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import { pathOf, reply } from '../../src/http/incoming';
+import { type Answer, pathOf, reply } from '../../src/http/incoming';
 import { type Api, failed, succeeded } from '../../src/rest/api';
 import { Refusal } from '../../src/rest/operation';
 import { peek } from './config-node';
@@ -9,6 +9,7 @@ import type { Red } from './red';
 /** A page on another site can post a form here, but none of these. */
 const POSTED_TYPES = ['application/json', 'application/octet-stream', 'text/csv'];
 
+const explained = (cause: unknown): Answer => failed(cause, true);
 const noRoute = (): Refusal => new Refusal(404, 'INVALID_REQUEST', 'There is no such route.');
 
 /** Node-RED has checked the user's right to the request. */
@@ -22,7 +23,7 @@ export async function answerEditor(
     if (request.method === 'POST' && !request.is(POSTED_TYPES)) throw new Refusal(415, 'INVALID_REQUEST', 'Send JSON.');
     reply(response, await load()(RED, request));
   } catch (error) {
-    reply(response, failed(error));
+    reply(response, explained(error));
   }
 }
 
@@ -30,7 +31,7 @@ export async function answerEditor(
 export const formAction =
   (run: (RED: Red, body: Record<string, unknown>) => unknown): EditorHandler =>
   async (RED, request) => {
-    if (request.method !== 'POST') throw noRoute();
+    if (request.method !== 'POST' || pathOf(request.url).length > 0) throw noRoute();
     return succeeded({ data: await run(RED, Object(request.body) as Record<string, unknown>) });
   };
 
@@ -44,7 +45,11 @@ export const pageApi =
     const route = api.find(request.method, path);
     if (!route) throw noRoute();
     const { username } = (request as { user?: { username?: string } }).user ?? {};
-    return route.answer(request, () => Promise.resolve({ actor: username ? `editor:${username}` : 'editor' }));
+    return route.answer(
+      request,
+      () => Promise.resolve({ actor: username ? `editor:${username}` : 'editor' }),
+      explained,
+    );
   };
 
 /** For the page of a config node of this type. */

@@ -2,7 +2,7 @@ import { asHeraldError, HeraldError } from '../../src/errors';
 import { JobQueue } from '../../src/jobs';
 import type { Message } from '../../src/message';
 import { integer, readSettings } from '../../src/settings';
-import type { Behaviour, NodeTools } from './lifecycle';
+import { type Behaviour, errorStatus, type NodeTools } from './lifecycle';
 import { asksToStop, type Node, type Properties, type Red } from './red';
 
 const SETTINGS = { queue: integer(1, 1, 100), maxBacklog: integer(10_000, 1, 1_000_000) };
@@ -20,10 +20,12 @@ export function createJobNode(
   prepare: Prepare,
 ): Behaviour {
   const { queue: allowed, maxBacklog } = readSettings(SETTINGS, properties);
-  let failed = false;
+  let failure: HeraldError | undefined;
   const showStatus = (waiting: number, running: number): void => {
-    const fill = failed ? 'red' : waiting + running > 0 ? 'blue' : 'green';
-    tools.status({ fill, shape: failed ? 'ring' : 'dot', text: `${waiting} (${running}/${allowed})` });
+    const fill = failure ? 'red' : waiting + running > 0 ? 'blue' : 'green';
+    // Any other failure is one message's, and may not recur.
+    const lasting = failure?.code === 'SOFTWARE_MISSING' ? `: ${errorStatus(RED, failure).text}` : '';
+    tools.status({ fill, shape: failure ? 'ring' : 'dot', text: `${waiting} (${running}/${allowed})${lasting}` });
   };
   const queue = new JobQueue(allowed, maxBacklog, showStatus);
   showStatus(0, 0);
@@ -41,9 +43,9 @@ export function createJobNode(
       try {
         const emit = await queue.run((signal) =>
           work(signal).then(
-            (result) => ((failed = false), result),
+            (result) => ((failure = undefined), result),
             (error: unknown) => {
-              failed = !signal.aborted;
+              failure = signal.aborted ? undefined : asHeraldError(error);
               throw error;
             },
           ),

@@ -26,6 +26,8 @@ export interface RunningNode {
   node: Node;
   status: NodeStatus;
   problem?: Error;
+  /** The messages that its input has given to Catch. */
+  refused: number;
   /** Of an out node. */
   channel?: string;
 }
@@ -48,7 +50,7 @@ export function runNode(
   refused?: (msg: Message, error: HeraldError) => void,
 ): void {
   const closing = new AbortController();
-  const entry: RunningNode = { node, status: {} };
+  const entry: RunningNode = { node, status: {}, refused: 0 };
   runningNodes.set(node.id, entry);
   const show = throttledStatus(node, closing.signal);
   const status: NodeTools['status'] = (latest, problem) => {
@@ -73,6 +75,7 @@ export function runNode(
       () => done(),
       (cause: unknown) => {
         const error = asHeraldError(cause);
+        entry.refused++;
         done(error);
         refused?.(msg, error);
         followerOf(RED, (msg as Message).deliveryKey)

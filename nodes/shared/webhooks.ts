@@ -3,6 +3,7 @@ import { type Answer, type Incoming, queryOf, readBody } from '../../src/http/in
 import type { Webhook, WebhookRequest } from '../../src/http/webhook';
 import { invalidSettings } from '../../src/settings';
 import { MIB } from '../../src/sizes';
+import { HOUR } from '../../src/time';
 import { type Handler, mountPath, serve } from './endpoints';
 import { afterDeploy } from './handover';
 import type { Red } from './red';
@@ -14,7 +15,8 @@ interface Listener {
   webhook: Webhook;
   path: string;
   failed: (error: HeraldError) => void;
-  toldOfRefusal?: boolean;
+  /** A refusal before this time is not told. */
+  quietUntil?: number;
 }
 
 const listeners = new Set<Listener>();
@@ -72,9 +74,9 @@ async function dispatch(live: Listener[], incoming: Incoming): Promise<Answer> {
 /** A mistyped secret must show, but strangers must not be able to flood the log. */
 function refuse(live: Listener[]): Answer {
   const text = 'The webhook refused a request with a wrong signature or token. If it was genuine, check the secrets.';
-  for (const listener of live) {
-    if (!listener.toldOfRefusal) listener.failed(new HeraldError('AUTH_FAILED', text));
-    listener.toldOfRefusal = true;
+  for (const listener of live.filter(({ quietUntil = 0 }) => Date.now() >= quietUntil)) {
+    listener.quietUntil = Date.now() + HOUR;
+    listener.failed(new HeraldError('AUTH_FAILED', text));
   }
   return { status: 403 };
 }

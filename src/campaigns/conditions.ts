@@ -1,4 +1,5 @@
 import { messageOf, quote } from '../errors';
+import { listEntries } from '../lists';
 import { invalidRequest } from '../rest/operation';
 import { toText } from '../template/text';
 import { DAY } from '../time';
@@ -33,12 +34,7 @@ function valueTest(
 ): (found: unknown) => boolean {
   if (operator === 'exists' || operator === 'not_exists') return () => true;
   const isList = operator === 'in' || operator === 'not_in';
-  const given =
-    isList && typeof value === 'string'
-      ? value.split(/[,;\n]/).filter((item) => item.trim())
-      : isList
-        ? [value].flat()
-        : [value];
+  const given = isList && typeof value === 'string' ? listEntries(value) : isList ? [value].flat() : [value];
   if (given.length === 0 || given.some((item) => isEmpty(item) || typeof item === 'object'))
     throw new Error('it needs a value');
   if (given.length > MAX_LISTED_VALUES) throw new Error(`it takes ${MAX_LISTED_VALUES} values at most`);

@@ -1,9 +1,11 @@
 import * as z from 'zod';
 import { name } from '../rest/fields';
 import { parseInput } from '../rest/operation';
+import { digest } from '../store/ids';
+import { Shelf } from '../store/shelf';
 import type { Campaigns } from './campaigns';
 import { notFound } from './data/collections';
-import { collectionFields, collectionName, ruleFields, templateFields } from './schemas';
+import { collectionFields, collectionName, type Rule, ruleFields, type Template, templateFields } from './schemas';
 
 const Definitions = z.strictObject({
   collections: z
@@ -17,20 +19,64 @@ const Definitions = z.strictObject({
     .default([]),
 });
 
-/** Creates what a flow brings along. What exists by that name is left alone, since people may have edited it. */
-export async function define(campaigns: Campaigns, given: unknown): Promise<void> {
-  const { catalogue } = campaigns;
+/** The document that a definition became, and the digest of that definition. */
+interface Origin {
+  id: string;
+  digest: string;
+}
+
+/**
+ * Puts in place what a flow brings along, as it may at every start. A definition acts when it is new or has changed.
+ * Otherwise what people have edited or deleted stays so: a rule that came back would write to everybody again.
+ * Gives the names of the changed definitions whose documents have been deleted.
+ */
+export async function define(campaigns: Campaigns, given: unknown): Promise<string[]> {
+  const { catalogue, options } = campaigns;
+  const { store, settings } = options;
   const { collections, templates, rules } = parseInput(Definitions, given);
-  const idOf = (known: { id: string; name: string }[], wanted: string): string | undefined =>
-    known.find((other) => other.name.toLowerCase() === wanted.toLowerCase())?.id;
+  const origins = new Shelf<Origin>(`definitions:${settings.tenant}`);
+  const keyOf = (kind: string, named: string): string => `${kind}:${named.toLowerCase()}`;
+  const deleted: string[] = [];
+
+  async function find<Document extends Template | Rule>(
+    kind: string,
+    named: string,
+    known: Document[],
+  ): Promise<{ origin?: Origin; document?: Document }> {
+    const origin = await store.read((db) => origins.get(db, keyOf(kind, named)));
+    const document = known.find((other) =>
+      origin ? other.id === origin.id : other.name.toLowerCase() === named.toLowerCase(),
+    );
+    return { origin, document };
+  }
+
+  async function apply<Document extends Template | Rule>(
+    kind: string,
+    definition: { name: string },
+    known: Document[],
+    save: (before?: Document) => Promise<Document>,
+  ): Promise<void> {
+    const { origin, document } = await find(kind, definition.name, known);
+    const latest = digest(JSON.stringify(definition));
+    if (origin?.digest === latest) return;
+    if (origin && !document) return void deleted.push(definition.name);
+    // One that people made under this name is taken as it is.
+    const { id } = document && !origin ? document : await save(document);
+    await store.write((db) => origins.put(db, keyOf(kind, definition.name), { id, digest: latest }));
+  }
 
   for (const collection of collections)
     await campaigns.collections.define(collection.name, (known) => known ?? collection);
   for (const template of templates)
-    if (!idOf(await catalogue.templates(), template.name)) await campaigns.saveTemplate(template);
-  for (const { template, ...rule } of rules) {
-    const templateId = idOf(await catalogue.templates(), template);
-    if (!templateId) throw notFound('template', template);
-    if (!idOf(await catalogue.rules(), rule.name)) await campaigns.saveRule({ ...rule, templateId });
-  }
+    await apply('template', template, await catalogue.templates(), (before) =>
+      campaigns.saveTemplate({ ...template, isActive: (before ?? template).isActive }, before?.id),
+    );
+  for (const definition of rules)
+    await apply('rule', definition, await catalogue.rules(), async (before) => {
+      const { template, ...rule } = definition;
+      const { document } = await find('template', template, await catalogue.templates());
+      if (!document) throw notFound('template', template);
+      return campaigns.saveRule({ ...rule, templateId: document.id, isActive: (before ?? rule).isActive }, before?.id);
+    });
+  return deleted;
 }

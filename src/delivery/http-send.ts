@@ -22,7 +22,7 @@ export function failureByStatus(
   provider: string,
   { status, retryAfterMs: waitMs }: Pick<HttpResponse, 'status' | 'retryAfterMs'>,
   said: string,
-  permanentCode: ErrorCode = 'MESSAGE_REFUSED',
+  permanentCode: ErrorCode = status === 401 ? 'AUTH_FAILED' : 'MESSAGE_REFUSED',
 ): SendFailure {
   const text = `${provider} answered with status ${status}${said ? ` (${said.slice(0, 300)})` : ''}.`;
   // A gateway that gave up waiting cannot say what became of the request.

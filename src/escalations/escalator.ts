@@ -45,6 +45,8 @@ export interface EscalatorOptions {
   isWired: (output: number) => boolean;
   emit: (emission: Emission) => void;
   changed: (open: number) => void;
+  /** Someone who was told has written "ack" without an open code, and may believe that it counted. */
+  missedReply: (from: string) => void;
   trouble: (error: HeraldError) => void;
 }
 
@@ -119,17 +121,18 @@ export class Escalator {
 
   /** Takes a message that an in node received. Anything but an acknowledgement from someone who was told changes nothing. */
   async hear(msg: Message): Promise<void> {
-    const { codes, keys } = readReply(msg);
-    if (codes.length === 0) return;
+    const { code, keys } = readReply(msg);
+    if (code === undefined) return;
     const by = { channel: msg.channel, from: msg.from ?? msg.fromJid, name: msg.fromName, chatId: msg.chatId };
-    await this.change(async (db) => {
-      // One code to a message, or a list of guesses would do.
-      const escalation = await this.open(db)
-        .where('code', '=', codes[0] ?? '')
-        .executeTakeFirst();
-      if (escalation && progressOf(escalation).told.some((key) => keys.includes(key)))
-        await finish(db, escalation, 'acknowledged', this.options.clock.now(), by);
+    const missed = await this.change(async (db) => {
+      const theirs = (await this.open(db).execute()).filter((open) =>
+        progressOf(open).told.some((key) => keys.includes(key)),
+      );
+      const escalation = theirs.find((open) => open.code === code);
+      if (escalation) await finish(db, escalation, 'acknowledged', this.options.clock.now(), by);
+      return !escalation && theirs.length > 0;
     });
+    if (missed) this.options.missedReply(toText(by.from));
   }
 
   /** Ends those that have the value in that column. */
@@ -214,9 +217,10 @@ export class Escalator {
     ];
   }
 
-  private async change(work: (db: Db) => Promise<void>): Promise<void> {
-    await this.options.store.write(work);
+  private async change<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
+    const result = await this.options.store.write(work);
     this.options.store.notify(topicOf(this.options.owner));
+    return result;
   }
 
   private open(db: Db): ReturnType<typeof openOnes> {

@@ -5,7 +5,7 @@ import type { Message } from '../message';
 import { toText } from '../template/text';
 
 /** At the start of a line, so that a copy of the request itself, which starts with "Reply", is not one. */
-const ACK = /^(?:(?:ok(?:ay)?|yes)\W{1,3})?[/*_"'“]*ack(?:nowledged?)?(?:@\w+)?[\s:#-]{0,4}(\d{4,6})(?!\d)/i;
+const ACK = /^(?:(?:ok(?:ay)?|yes)\W{1,3})?[/*_"'“]*ack(?:nowledged?)?(?:@\w+)?(?:[\s:#-]{0,4}(\d{4,6})(?!\d)|\b)/i;
 
 /** The message as someone gets it. The request is plain words, which mean the same in every channel's markup. */
 export function withRequest(original: Message, code: string): Message {
@@ -22,9 +22,15 @@ export function withRequest(original: Message, code: string): Message {
   };
 }
 
-/** The codes that a received message acknowledges, and the keys of its writer and of the group that they wrote in. */
-export function readReply(msg: Message): { codes: string[]; keys: string[] } {
-  const codes = ownLines(msg).flatMap((line) => ACK.exec(line)?.[1] ?? []);
+/**
+ * The code that a received message acknowledges, which is blank for an "ack" without one, and the keys of its writer
+ * and of the group that they wrote in. Only one code counts, or a list of guesses would do.
+ */
+export function readReply(msg: Message): { code?: string; keys: string[] } {
+  const acks = ownLines(msg).flatMap((line) => (ACK.test(line) ? (ACK.exec(line)?.[1] ?? '') : []));
   const channel = toText(msg.channel);
-  return { codes, keys: [...senderKeys(msg), ...(msg.isGroup ? validKeys(channel, [msg.chatId]) : [])] };
+  return {
+    code: acks.find(Boolean) ?? acks[0],
+    keys: [...senderKeys(msg), ...(msg.isGroup ? validKeys(channel, [msg.chatId]) : [])],
+  };
 }

@@ -41,8 +41,8 @@ async function read(request: IncomingMessage, maxBytes: number): Promise<Buffer 
 export function reply(response: ServerResponse, answer: Answer): void {
   const { status, body, contentType = 'text/plain; charset=utf-8', headers } = answer;
   if (response.headersSent) return;
-  // The rest of a refused upload is not worth reading.
-  if (status === 413) response.setHeader('connection', 'close');
+  // Closing in the middle of an upload would reset the connection before its sender has read the answer.
+  if (status === 413) response.req.resume();
   response
     .writeHead(status, { 'content-type': contentType, 'x-content-type-options': 'nosniff', ...headers })
     .end(body);

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { HeraldError } from '../errors';
-import { MIB } from '../sizes';
+import { formatSize, MIB } from '../sizes';
 import { SECOND } from '../time';
 
 const MAX_PRINTED_BYTES = 8 * MIB;
@@ -58,7 +58,9 @@ export function runTectonic({
       const printed = Buffer.concat(chunks).toString();
       if (signal.aborted) return reject(signal.reason as Error);
       if (size > MAX_PRINTED_BYTES)
-        return reject(new HeraldError('LATEX_FAILED', 'Tectonic printed messages without end.'));
+        return reject(
+          new HeraldError('LATEX_FAILED', `Tectonic printed more than ${formatSize(MAX_PRINTED_BYTES)} of messages.`),
+        );
       if (code === 0 || /^(note|error|warning):/m.test(printed)) return resolve({ ok: code === 0, printed });
       const reason = printed.trim().slice(0, 400) || `it ended with ${endedBy ?? code}`;
       reject(new HeraldError('SOFTWARE_MISSING', `"${binary}" did not start (${reason}). ${INSTALL}`));

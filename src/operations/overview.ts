@@ -13,6 +13,7 @@ export interface NodeState {
   fill?: string;
   text?: string;
   problem?: string;
+  refused?: number;
 }
 
 export interface NodeRow extends Partial<NodeState> {

@@ -10,8 +10,8 @@ export type Gate = (request: Incoming, access: string) => Promise<Caller>;
 
 export interface Route {
   maxBytes: number;
-  /** Never rejects. */
-  answer(request: Incoming, gate: Gate): Promise<Answer>;
+  /** Never rejects. `fail` words an error. */
+  answer(request: Incoming, gate: Gate, fail?: (cause: unknown) => Answer): Promise<Answer>;
 }
 
 /** An API's operations, bound to what they work on. */
@@ -57,7 +57,7 @@ export class Api<Context = unknown> {
     };
     return {
       maxBytes: operation.upload ?? MAX_JSON_BYTES,
-      answer: (request, gate) => answer(request, gate).catch(failed),
+      answer: (request, gate, fail = failed) => answer(request, gate).catch(fail),
     };
   }
 }
@@ -105,16 +105,16 @@ export interface Failure {
   body: { success: false; error: string; code: string };
 }
 
-/** How any error is answered. */
-export function failureOf(cause: unknown): Failure {
+/** How any error is answered. The store's own words name its folder, so they are for an `operator` only. */
+export function failureOf(cause: unknown, operator = false): Failure {
   const { code, message } = asHeraldError(cause);
   const passing = code.startsWith('STORE_') || code === 'BACKLOG_FULL';
   const otherwise = passing ? 503 : code === 'INTERNAL' ? 500 : code === 'MESSAGE_TOO_LARGE' ? 413 : 400;
   const { status, details } = cause instanceof Refusal ? cause : { status: otherwise, details: undefined };
-  // Strangers get these too, and the store's own words name its folder.
-  const error = code.startsWith('STORE_')
-    ? "Herald's store cannot be used just now. Node-RED's log says why."
-    : message;
+  const error =
+    code.startsWith('STORE_') && !operator
+      ? "Herald's store cannot be used just now. Its sidebar in Node-RED says why."
+      : message;
   return {
     status,
     headers: {
@@ -125,7 +125,7 @@ export function failureOf(cause: unknown): Failure {
   };
 }
 
-export function failed(cause: unknown): Answer {
-  const { status, body, headers } = failureOf(cause);
+export function failed(cause: unknown, operator = false): Answer {
+  const { status, body, headers } = failureOf(cause, operator);
   return json(status, body, headers);
 }

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
+import { define } from '../../dist/src/campaigns/definitions.js';
 import { takeFeedback } from '../../dist/src/campaigns/feedback.js';
 import { nextRun } from '../../dist/src/campaigns/schedule.js';
 import { SendFailure } from '../../dist/src/delivery/channel.js';
 import { isWithin, startOfDay } from '../../dist/src/zones.js';
-import { CampaignRig, people } from '../support/campaign-rig.mjs';
+import { CampaignRig, people, TEMPLATE } from '../support/campaign-rig.mjs';
 import { describeOnBothDatabases } from '../support/databases.mjs';
 import { failure } from '../support/outbox-rig.mjs';
 
@@ -12,6 +13,25 @@ const UNLIMITED = { perDay: null, perWeek: null, cooldownMinutes: null };
 const fail = (error) => () => Promise.reject(error);
 
 describeOnBothDatabases('a campaign run', (newStore) => {
+  it("follows a flow's definitions when they change, and otherwise keeps what people have edited or deleted", async () => {
+    const { campaigns, api } = await CampaignRig.start({ store: await newStore() });
+    const defining = (maxPerRun) =>
+      define(campaigns, {
+        templates: [TEMPLATE],
+        rules: ['One', 'Two'].map((name) => ({ name, template: 'hello', target: {}, maxPerRun })),
+      });
+    const rules = async () =>
+      (await campaigns.catalogue.rules()).map((rule) => [rule.name, rule.maxPerRun, rule.isActive]);
+    await defining(1);
+    const [one, two] = await campaigns.catalogue.rules();
+    await api.call('updateRule', { id: one.id, name: 'Greeting', isActive: false }, {});
+    await api.call('updateTemplate', { id: one.templateId, name: 'Renamed' }, {});
+    await api.call('deleteRule', { id: two.id }, {});
+    assert.deepEqual([await defining(1), await rules()], [[], [['Greeting', 1, false]]]);
+    assert.deepEqual([await defining(2), await rules()], [['Two'], [['One', 2, false]]]);
+    assert.equal((await campaigns.catalogue.templates()).length, 1);
+  });
+
   it('sends once to each who fits, in turns of variants, and says why it skips the others', async () => {
     const more = [
       { id: 'twin', email: 'P0@example.test' },

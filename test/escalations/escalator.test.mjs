@@ -27,6 +27,7 @@ async function escalating(store, options) {
       clock: rig.clock,
       isWired: () => true,
       changed() {},
+      missedReply() {},
       handover: { open: async (signal) => signal.throwIfAborted(), landed: () => store.settled() },
       trouble: (error) => rig.troubles.push(error),
       emit({ output, msg }) {
@@ -122,7 +123,7 @@ describeOnBothDatabases('an escalation', (newStore) => {
 });
 
 describe('a reply', () => {
-  const codes = (payload, more) => readReply({ channel: 'email', payload, ...more }).codes;
+  const code = (payload, more) => readReply({ channel: 'email', payload, ...more }).code;
 
   it('acknowledges however it is typed', () => {
     for (const text of [
@@ -134,7 +135,7 @@ describe('a reply', () => {
       '"ack 4821"',
       'ａｃｋ ４８２１',
     ])
-      assert.deepEqual(codes(text), ['4821'], text);
+      assert.equal(code(text), '4821', text);
   });
 
   it('does not by what it quotes, forwards or denies', () => {
@@ -147,13 +148,13 @@ describe('a reply', () => {
       'I cannot ack 4821',
       'back 4821',
     ])
-      assert.deepEqual(codes(text), [], text);
+      assert.equal(code(text), undefined, text);
     for (const more of [
       { raw: { forward_origin: {} } },
       { raw: { context: { forwarded: true } } },
       { html: '<p> </p><blockquote>ack 4821</blockquote>' },
       { fromMe: true },
     ])
-      assert.deepEqual(codes('ack 4821', more), [], JSON.stringify(more));
+      assert.equal(code('ack 4821', more), undefined, JSON.stringify(more));
   });
 });

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startAlerts } from '../../dist/src/api/index.js';
 import { tempFolder } from '../support/resources.mjs';
-import { asRefusal, many, refusalOf, running, text } from './rig.mjs';
+import { asRefusal, many, refusalOf, running, slow, text } from './rig.mjs';
 
 const RULE = { name: 'Any', match: 'x' };
 const alert = (changes) => ({ type: 'herald-alert', rules: [RULE], ...changes });
@@ -38,6 +38,23 @@ export const ALERT_CASES = {
   },
   'Alerts: Lines in a message': (red, over) => refusalOf(red, alert(), { payload: Array(over).fill('') }),
   'Alerts: Text in a message': (red, over) => refusalOf(red, alert(), { payload: text(over) }),
+  async "Alerts: A line's source"(red, over) {
+    const { send, output } = await running(red, alert());
+    send({ payload: 'x', source: text(over) });
+    assert.equal((await output.next()).source, text(over - 1));
+  },
+  'Alerts: Alerts that wait for the flows': slow(async (red, over) => {
+    const { fill, send, refusal } = await running(red, alert({ rules: [{ ...RULE, cooldownMs: 0 }] }));
+    // After a partial deploy with a missing type, the node runs on and holds its alerts back.
+    const flows = await (await fetch(`${red.url}/flows`)).json();
+    await red.post('flows', [...flows, { id: 'missing', type: 'missing', z: 'tab' }], {
+      'node-red-deployment-type': 'nodes',
+    });
+    await red.log.find((line) => line.includes('Waiting for missing types'));
+    await fill([{ payload: Array(over - 1).fill('x') }]);
+    send({ payload: 'x' });
+    for (let error; (error = await refusal());) if (error.code !== 'NOT_READY') return error;
+  }),
   'Alerts: Rules': (red, over) => refusalOf(red, alert({ rules: many(over, (n) => ({ ...RULE, name: `R${n}` })) })),
   "Alerts: A rule's name": withRule((over) => ({ name: text(over) })),
   'Alerts: A pattern': withRule((over) => ({ match: text(over) })),
@@ -59,6 +76,10 @@ export const ALERT_CASES = {
   'Command: Watchers': command((over) => ({ watchers: many(over, (n) => ({ type: 'file', path: `${n}.log` })) })),
 
   'Escalation: Steps': (red, over) => refusalOf(red, escalate(many(over, () => ({})))),
+  "Escalation: A step's wait": (red, wait) => refusalOf(red, escalate([{ wait }])),
+  "Escalation: A step's repeats": (red, repeat) => refusalOf(red, escalate([{ repeat }])),
+  'Escalation: Rounds': (red, rounds) => refusalOf(red, { ...escalate(), rounds }),
+  'Escalation: Outputs for steps': (red, output) => refusalOf(red, escalate([{ output }])),
   async 'Escalation: Open ones of a node'(red, over) {
     const { fill, send, refusal } = await running(red, escalate());
     await fill(many(over - 1, () => ({ payload: 'Fire' })));

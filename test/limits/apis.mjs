@@ -7,8 +7,8 @@ import { asRefusal, many, refusalOf, running, slow, text } from './rig.mjs';
 const PERSON = { name: 'Ada', email: 'ada@example.test' };
 const TEMPLATE = { name: 'T', platform: 'slack', bodies: ['Hello'] };
 
-async function staff(red) {
-  await red.deploy([staffConfig()]);
+async function staff(red, settings) {
+  await red.deploy([staffConfig(settings)]);
   return setUpStaff(`${red.url}/staff`);
 }
 const asOwner = (route, make) => async (red, over) => asRefusal(await (await staff(red)).owner.try(route, make(over)));
@@ -72,6 +72,8 @@ export const API_CASES = {
   'Staff: Accounts': slow(async (red, over) =>
     oneTooMany((await staff(red)).owner, over - 2, (n) => ['POST /', { ...PERSON, email: `p${n}@example.test` }]),
   ),
+  'Staff: Accounts of one address, where they may share it': async (red, over) =>
+    oneTooMany((await staff(red, { requireEmailUniqueness: false })).owner, over - 1, () => ['POST /', PERSON]),
   'Staff: A password': asOwner('POST /', (over) => ({ ...PERSON, password: text(over) })),
   "Staff: A person's permissions": asOwner('POST /', (over) => ({ ...PERSON, permissions: many(over, String) })),
   "Staff: A person's metadata": asOwner('POST /', (over) => ({ ...PERSON, metadata: { x: text(over - 8) } })),
@@ -92,6 +94,10 @@ export const API_CASES = {
     return { ...asRefusal(await anyone.try('POST /login', OWNER)), says: /Wait (8\d\d|900) seconds/ };
   },
 
+  "Campaigns: A node's accounts"(red, over) {
+    const config = { id: uniqueId('campaigns'), type: 'herald-campaign-config' };
+    return refusalOf(red, { type: 'herald-campaign', config: config.id, accounts: many(over, () => ({})) }, {}, config);
+  },
   'Campaigns: Collections': async (red, over) =>
     oneTooMany((await campaigns(red)).api, over - 2, (n) => [
       `PUT /collections/c${n}`,

@@ -36,6 +36,7 @@ const sms = (red, fields) =>
   postAsTwilio(red, SMS_URL, { MessageSid: 'SM1', From: '+15550100001', To: OWN_NUMBER, ...fields });
 
 export const CHANNEL_CASES = {
+  'All nodes: A setting that is text or a list': sending('email', Object, (over) => ({ cc: text(over) })),
   'Templates: Length': sending('email', (over) => ({ template: text(over) })),
   'Templates: Loop rounds and calls in one rendering': sending('email', (over) => ({
     template: '{% for n in payload %}{% endfor %}',
@@ -62,6 +63,8 @@ export const CHANNEL_CASES = {
 
   'Email: Recipients': sending('email', (over) => ({ to: many(over, (n) => `p${n}@example.test`) })),
   'Email: An address field': sending('email', (over) => ({ cc: 'ada@example.test'.padEnd(over) })),
+  'Email: An address': sending('email', (over) => ({ to: '@example.test'.padStart(over, 'x') })),
+  'Email: An address with its name': sending('email', (over) => ({ to: ' <ada@example.test>'.padStart(over, 'x') })),
   'Email: Subject': sending('email', (over) => ({ topic: text(over) })),
   'Email: Extra headers': sending('email', (over) => ({ headers: { x: text(over - 1) } })),
   'Email: References': sending('email', (over) => ({ references: text(over) })),
@@ -90,6 +93,7 @@ export const CHANNEL_CASES = {
   "WhatsApp: An approved template's parameters": sending('whatsapp', (over) => ({
     whatsappTemplate: { name: 'alert', parameters: [text(over)] },
   })),
+  "WhatsApp: A button's id": sending('whatsapp', (over) => ({ buttons: [{ title: 'Yes', id: text(over) }] })),
   async 'WhatsApp: A received file'(red, over) {
     const { provider, output, refusal } = await inNode(red, 'whatsapp');
     provider.files.set('1', { type: 'application/pdf', content: Buffer.alloc(over) });
@@ -137,6 +141,12 @@ export const CHANNEL_CASES = {
     await sms(red, { NumMedia: '1', MediaUrl0: `${baseUrl}${ACCOUNT_PATH}/Media/1` });
     assert.deepEqual((await output.next()).attachments, []);
     return refusal();
+  },
+  async 'SMS: Files of a received message'(red, over) {
+    const { provider, output } = await inNode(red, 'sms', { publicUrl: SMS_URL });
+    const urls = many(over, (n) => [`MediaUrl${n}`, `${provider.url}${ACCOUNT_PATH}/Media/${n}`]);
+    await sms(red, { NumMedia: String(over), ...Object.fromEntries(urls) });
+    assert.equal((await output.next()).attachments.length, over - 1);
   },
   async 'SMS: A webhook request'(red, over) {
     await inNode(red, 'sms', { publicUrl: SMS_URL });

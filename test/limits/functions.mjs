@@ -1,4 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { tempFolder } from '../support/resources.mjs';
 import { article } from '../support/tectonic.mjs';
 import { startHttpServer } from '../support/tcp.mjs';
 import { many, nested, refusalOf, running, slow, text } from './rig.mjs';
@@ -21,6 +24,11 @@ export const FUNCTION_CASES = {
     );
     return refusalOf(red, { type: 'latex-pdf', template }, { payload: randomBytes(over) });
   }),
+  "LaTeX: Tectonic's messages"(red, over) {
+    const binary = join(tempFolder(), 'talkative');
+    writeFileSync(binary, `#!/bin/sh\nhead -c ${over} /dev/zero\n`, { mode: 0o755 });
+    return refusalOf(red, { ...ASSETS, binary });
+  },
   async 'LaTeX, WarpScript: Waiting jobs'(red, over) {
     const { send, refusal } = await running(red, await script(silent));
     // One of them runs.
@@ -32,5 +40,6 @@ export const FUNCTION_CASES = {
   'WarpScript: A message, written as WarpScript': async (red, over) =>
     refusalOf(red, await script(silent), { payload: text(over) }),
   'WarpScript: Levels of nesting in a message': async (red, over) => refusalOf(red, await script(silent), nested(over)),
+  'WarpScript: Outputs': async (red, outputs) => refusalOf(red, { ...(await script(silent)), outputs }),
   'WarpScript: An answer': async (red, over) => refusalOf(red, await script(() => ({ body: '[]'.padEnd(over) }))),
 };

@@ -59,6 +59,7 @@ export function overviewTab(client: Client): Content {
           badge(labelOf(row.id, row.name || row.type || t('gone', { channel: row.channel })), toneOf(row)),
           el('.herald-note', row.running ? row.text : t('notRunning', { id: row.id })),
           el('.herald-note', row.problem),
+          Boolean(row.refused) && el('.herald-note', t('refused', { total: row.refused })),
           row.oldestAt && el('.herald-note', `${t('since')} `, time(row.oldestAt)),
           !row.running &&
             client.canWrite &&

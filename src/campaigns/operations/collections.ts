@@ -19,7 +19,8 @@ const counted = async ({ collections }: Campaigns, collection: Collection): Prom
 export const collectionOperations = {
   getLists: operation({
     route: 'GET /lists',
-    summary: 'Gives the platforms, audiences and categories that templates may name. An empty list allows any.',
+    summary:
+      'Gives the platforms, audiences and categories that templates may name. An empty list of audiences or categories allows any.',
     access: VIEW,
     input: z.object({}),
     output: z.object({ platforms: names, audiences: names, categories: names }),

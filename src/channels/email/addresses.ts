@@ -37,7 +37,7 @@ export function parseAddresses(value: unknown, field: string): Address[] {
 }
 
 function parseEntry(entry: string, field: string): Address {
-  if (entry.length > MAX_ENTRY_CHARACTERS) throw notAnAddress(entry, field);
+  if (entry.length > MAX_ENTRY_CHARACTERS) throw tooLong(entry, field, MAX_ENTRY_CHARACTERS);
   const [, label = '', mailbox = entry] = NAMED.exec(entry) ?? [];
   const name = label.trim();
   const quoted = /^"((?:[^"\\]|\\.)*)"$/.exec(name)?.[1]?.replace(/\\(.)/g, '$1');
@@ -51,11 +51,15 @@ function parseEntry(entry: string, field: string): Address {
 function parseMailbox(text: string, entry: string, field: string): string {
   const [, local, domain = ''] = MAILBOX.exec(text.trim().replace(/^(["'])(.*)\1$/, '$2')) ?? [];
   const host = /^\[[\w.:]+]$/.test(domain) ? domain : domainToASCII(domain);
-  if (!local || !host || local.length + host.length >= MAX_ADDRESS_CHARACTERS) throw notAnAddress(entry, field);
+  if (!local || !host) throw notAnAddress(entry, field);
+  if (local.length + host.length >= MAX_ADDRESS_CHARACTERS) throw tooLong(entry, field, MAX_ADDRESS_CHARACTERS);
   return `${local}@${host}`;
 }
 
 const cleanName = (name: string): string => name.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ').trim();
+
+const tooLong = (entry: string, field: string, limit: number): HeraldError =>
+  invalid(field, `${quote(entry)} is longer than ${limit} characters`);
 
 function notAnAddress(entry: string, field: string): HeraldError {
   return invalid(

@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { Readable, Writable } from 'node:stream';
 import MailComposer from 'nodemailer/lib/mail-composer';
 import { type Attempt, type Channel, type Receipt, SendFailure } from '../../delivery/channel';
 import { HeraldError, messageOf } from '../../errors';
@@ -22,10 +22,19 @@ function requestedWait(answer = ''): number | undefined {
   return count ? Math.min(HOUR, Number(count) * (/^m/i.test(unit) ? MINUTE : SECOND)) : undefined;
 }
 
-/** The composer gives many small chunks, each of which would be a TLS record, and an attachment as one large one. */
-async function encode(mail: Mail): Promise<Buffer> {
+/**
+ * The composer gives many small chunks, each of which would be a TLS record, and an attachment as one large one.
+ * Its own `build` gathers them through a pipeline, which costs more than composing a short mail.
+ */
+function encode(mail: Mail): Promise<Buffer> {
   const headers = Object.entries(mail.headers).flatMap(([key, values]) => values.map((value) => ({ key, value })));
-  return new MailComposer({ ...mail, headers, disableFileAccess: true, disableUrlAccess: true }).compile().build();
+  const chunks: Buffer[] = [];
+  const sink = new Writable({ write: (chunk: Buffer, _encoding, done) => void (chunks.push(chunk), done()) });
+  return new Promise((resolve, reject) =>
+    new MailComposer({ ...mail, headers, disableFileAccess: true, disableUrlAccess: true })
+      .compile()
+      .stream(sink.setMaxListeners(0), {}, (error) => (error ? reject(error) : resolve(Buffer.concat(chunks)))),
+  );
 }
 
 /** In slices, whose being read shows how far the socket has come. */

@@ -61,7 +61,7 @@ export class SlackChannel implements Channel<Post> {
       // A webhook gives no message id.
       if (response.status === 200 && said === 'ok') return { id: '' };
       const gone = /invalid_token|no_service|no_active_hooks|no_team|team_disabled/.test(said);
-      throw failureByStatus('Slack', response, said, gone ? 'AUTH_FAILED' : 'MESSAGE_REFUSED');
+      throw failureByStatus('Slack', response, said, gone ? 'AUTH_FAILED' : undefined);
     });
     return hadFiles ? withoutFiles(receipt, 'a Slack webhook') : receipt;
   }

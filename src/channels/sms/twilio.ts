@@ -101,12 +101,7 @@ export class TwilioChannel implements Channel<Sms>, Downloader {
           `Twilio answered with status ${status} and no id. It may have gone.`,
         );
       }
-      const code =
-        status === 401
-          ? 'AUTH_FAILED'
-          : NO_SUCH_RECIPIENT.includes(Number(answer.code))
-            ? 'RECIPIENT_REFUSED'
-            : undefined;
+      const code = NO_SUCH_RECIPIENT.includes(Number(answer.code)) ? 'RECIPIENT_REFUSED' : undefined;
       throw failureByStatus('Twilio', response, [answer.code, answer.message].filter(Boolean).join(': '), code);
     });
     return hadFiles ? withoutFiles(receipt, 'an SMS') : receipt;

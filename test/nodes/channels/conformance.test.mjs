@@ -95,10 +95,7 @@ describe('the conformance suite', () => {
         assert.deepEqual([caught.error.code, caught.error.message.includes('***')], ['AUTH_FAILED', true]);
         const readBack = await (await fetch(`${red.url}/credentials/${config.type}/${config.id}`)).text();
         assert.match(readBack, /has_/);
-        assert.doesNotMatch(
-          JSON.stringify([caught, red.log.items, red.statuses(out.id).items, readBack]),
-          /(wrong|telegram|slack|discord|twilio)-secret/,
-        );
+        assert.doesNotMatch(JSON.stringify([caught, red.log.items, red.statuses(out.id).items, readBack]), /\w-secret/);
       });
 
       it('refuses to start without its secret', async () => {

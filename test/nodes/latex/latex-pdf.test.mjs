@@ -185,6 +185,7 @@ describeWith(['tectonic', 'pdftotext'], 'latex-pdf, with the real Tectonic', () 
         [code, reason.test(message), /brew install tectonic/.test(message)],
         ['SOFTWARE_MISSING', true, true],
       );
+      await pdf.status(/^0 \(0\/1\): .*missing/);
     }
   });
 

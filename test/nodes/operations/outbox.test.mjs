@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { csvCell } from '../../../dist/src/operations/csv-export.js';
@@ -6,9 +8,10 @@ import { Repairs } from '../../../dist/src/operations/repairs.js';
 import { describeDelivery, listDeliveries } from '../../../dist/src/operations/deliveries.js';
 import { chart, listNodes } from '../../../dist/src/operations/overview.js';
 import { describeOnBothDatabases } from '../../support/databases.mjs';
-import { example, sharedNodeRed } from '../../support/node-red.mjs';
+import { example, NodeRed, sharedNodeRed } from '../../support/node-red.mjs';
 import { failure, OutboxRig } from '../../support/outbox-rig.mjs';
 import { channelFlow } from '../../support/providers/index.mjs';
+import { tempFolder } from '../../support/resources.mjs';
 import { refusal } from '../../support/smtp.mjs';
 
 const fail = (kind) => () => Promise.reject(failure(kind));
@@ -140,5 +143,31 @@ describe('the CSV export', () => {
         for (const piece of cell.split(/[;\t\r\n]/)) assert.doesNotMatch(piece, /^[\s"]*[-=+@]/);
       }),
     );
+  });
+});
+
+describe("the sidebar's API", () => {
+  it('tells the editor why the store fails, and strangers only that it does', async () => {
+    const userDir = tempFolder();
+    writeFileSync(join(userDir, 'herald'), '');
+    const red = await NodeRed.start({ userDir });
+    await red.deploy([{ id: 'staff', type: 'herald-staff-config' }]);
+    const [editor, stranger] = await Promise.all([
+      fetch(`${red.url}/herald/operations/all/nodes`),
+      red.post('staff/login', { email: 'ada@example.test', password: 'any' }),
+    ]);
+    assert.deepEqual([editor.status, stranger.status], [503, 503]);
+    assert.deepEqual(
+      [(await editor.text()).includes(userDir), (await stranger.text()).includes(userDir)],
+      [true, false],
+    );
+  });
+
+  it('counts the messages that a node has refused', async () => {
+    const { red, out } = await channelFlow('sms');
+    out.send({ to: 'nowhere', payload: 'x' });
+    await out.caught.next();
+    const { data } = await (await fetch(`${red.url}/herald/operations/all/nodes`)).json();
+    assert.equal(data.find(({ id }) => id === out.id).refused, 1);
   });
 });
