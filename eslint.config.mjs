@@ -37,7 +37,7 @@ export default defineConfig(
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
   { files: ['test/support/whatsapp/page.js'], languageOptions: { globals: globals.browser } },
   {
-    files: ['test/editor/**', 'test/package/demo.test.mjs', 'test/support/browser.mjs'],
+    files: ['test/editor/**', 'test/package/**', 'test/support/browser.mjs'],
     languageOptions: { globals: { RED: 'readonly' } },
   },
   {
