@@ -1,4 +1,5 @@
 import type { Follower } from '../delivery/follower';
+import { precompiled } from '../store/precompiled';
 import type { Db, Store } from '../store/store';
 import { type Clock, MINUTE } from '../time';
 import { isWithin, nextMinute } from '../zones';
@@ -14,6 +15,14 @@ const UNDERWAY: SendStatus[] = [...UNACCEPTED, 'queued'];
 /** A provider may report a failure late, and a dead letter may be replayed. */
 export const OPEN_TO_OUTCOMES: SendStatus[] = [...UNDERWAY, 'sent', 'failed', 'held'];
 
+const selectRun = precompiled((db: Db, { run_id }: SendRow) =>
+  db.selectFrom('herald_runs').select(['status', 'last_sent_at']).where('id', '=', run_id),
+);
+
+const forgetFailures = precompiled((db: Db, { run_id }: SendRow) =>
+  db.updateTable('herald_runs').set({ failures: 0 }).where('id', '=', run_id).where('failures', '>', 0),
+);
+
 /** Changes a send, and does what follows from that: suppressing its address, and pausing its run. */
 export async function settleSend(
   store: Store,
@@ -24,13 +33,7 @@ export async function settleSend(
 ): Promise<SendRow | undefined> {
   const send = await store.write(async (db) => {
     const moved = await moveSend(db, id, from, change, clock.now());
-    if (moved && change.status === 'sent')
-      await db
-        .updateTable('herald_runs')
-        .set({ failures: 0 })
-        .where('id', '=', moved.run_id)
-        .where('failures', '>', 0)
-        .execute();
+    if (moved && change.status === 'sent') await forgetFailures(db, moved);
     if (moved && (change.status === 'failed' || change.status === 'held')) await countFailure(db, moved, clock.now());
     return moved;
   });
@@ -76,11 +79,7 @@ async function permit(
   now: number,
 ): Promise<number | 'cancelled' | 'suppressed'> {
   if ((await suppressedAmong(db, send.owner, [send.address])).size > 0) return 'suppressed';
-  const run = await db
-    .selectFrom('herald_runs')
-    .select(['status', 'last_sent_at'])
-    .where('id', '=', send.run_id)
-    .executeTakeFirst();
+  const [run] = await selectRun(db, send);
   const replayed = !UNDERWAY.includes(send.status as SendStatus);
   if (send.status === 'cancelled' || (run?.status === 'cancelled' && !replayed)) return 'cancelled';
   if (run?.status === 'paused' && !replayed) return 10 * MINUTE;

@@ -1,6 +1,7 @@
 import { type Selectable, sql } from 'kysely';
 import type { HeraldError } from '../errors';
 import type { Page, Paging } from '../paging';
+import { precompiled } from '../store/precompiled';
 import { containing, pageOf } from '../store/queries';
 import type { Tables } from '../store/schema';
 import type { Db, Query, Store } from '../store/store';
@@ -40,16 +41,33 @@ export function presentSend(row: SendRow): Send {
   };
 }
 
+const addToCount = precompiled((db: Db, count: { runId: string; ruleId: string; name: string; change: number }) => ({
+  compile: () =>
+    sql`insert into herald_run_counts (run_id, rule_id, name, count)
+      select id, ${count.ruleId}, ${count.name}, ${count.change} from herald_runs where id = ${count.runId}
+      on conflict (run_id, rule_id, name) do update set count = herald_run_counts.count + excluded.count`.compile(db),
+}));
+
 /** A run's counts are kept as they change, so that showing its progress costs the same at any size. */
 export async function tally(db: Db, runId: string, ruleId: string, name: string, change: number): Promise<void> {
-  await sql`insert into herald_run_counts (run_id, rule_id, name, count)
-    select id, ${ruleId}, ${name}, ${change} from herald_runs where id = ${runId}
-    on conflict (run_id, rule_id, name) do update set count = herald_run_counts.count + excluded.count`.execute(db);
+  await addToCount(db, { runId, ruleId, name, change });
 }
 
-export function findSend(db: Db, id: string): Promise<SendRow | undefined> {
-  return db.selectFrom('herald_sends').selectAll().where('id', '=', id).executeTakeFirst();
+const selectSend = precompiled((db: Db, { id }: { id: string }) =>
+  db.selectFrom('herald_sends').selectAll().where('id', '=', id),
+);
+
+export async function findSend(db: Db, id: string): Promise<SendRow | undefined> {
+  return (await selectSend(db, { id }))[0];
 }
+
+const storeStatus = precompiled(
+  (db: Db, { seq, status, updated_at, delivery_id, error_code, error_message }: SendRow) =>
+    db
+      .updateTable('herald_sends')
+      .set({ status, updated_at, contact: null, delivery_id, error_code, error_message })
+      .where('seq', '=', seq),
+);
 
 export interface Change {
   status: SendStatus;
@@ -68,7 +86,8 @@ export async function moveSend(
   const row = await findSend(db, id);
   const { status, deliveryId = row?.delivery_id, error } = change;
   if (!row || row.status === status || !from.includes(row.status as SendStatus)) return undefined;
-  const changes = {
+  const moved = {
+    ...row,
     status,
     updated_at: now,
     contact: null,
@@ -76,10 +95,10 @@ export async function moveSend(
     error_code: error?.code ?? null,
     error_message: error?.message.replaceAll('\0', '').slice(0, 1000) ?? null,
   };
-  await db.updateTable('herald_sends').set(changes).where('seq', '=', row.seq).execute();
+  await storeStatus(db, moved);
   await tally(db, row.run_id, row.rule_id, row.status, -1);
   await tally(db, row.run_id, row.rule_id, status, 1);
-  return { ...row, ...changes };
+  return moved;
 }
 
 export interface SendFilter {
