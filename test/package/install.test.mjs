@@ -46,7 +46,11 @@ async function importEveryExample(red) {
   const dialog = page.locator('#red-ui-clipboard-dialog');
   const names = readdirSync(join(ROOT, 'examples')).map((file) => basename(file, '.json'));
   for (const name of names) {
-    await page.evaluate(() => RED.actions.invoke('core:show-examples-import-dialog'));
+    await page.evaluate(() => {
+      RED.actions.invoke('core:show-examples-import-dialog');
+      // The dialog sets timers of 100 ms that disable Import, whatever has been chosen by then. This one fires after them.
+      return new Promise((resolve) => setTimeout(resolve, 100));
+    });
     await dialog.getByText(PACKAGE.name).click();
     await dialog.getByText(name, { exact: true }).click();
     await page.locator('#red-ui-clipboard-dialog-ok').click();

@@ -67,10 +67,11 @@ export class NodeRed {
     for (const input of [this.child.stdout, this.child.stderr]) {
       createInterface({ input }).on('line', (line) => this.log.push(line));
     }
-    this.child.on('message', ({ received, msg, statusOf, status, started, inspection }) => {
+    this.child.on('message', ({ received, msg, statusOf, status, started, inspection, turned }) => {
       if (received) this.received(received).push(msg);
       if (statusOf) this.statuses(statusOf).push(status);
       if (started) this.#recorder('starts').push(true);
+      if (turned) this.#recorder('turns').push(true);
       if (inspection) this.#recorder('inspections').push(inspection);
     });
     await this.#recorder('starts').atLeast(starts + 1);
@@ -78,7 +79,8 @@ export class NodeRed {
     return this;
   }
 
-  stop(signal) {
+  async stop(signal) {
+    if (signal !== 'SIGKILL' && this.child.connected) await this.#letWiresClear();
     return stopProcess(this.child, signal);
   }
 
@@ -103,6 +105,7 @@ export class NodeRed {
   }
 
   async deploy(nodes, type = 'full') {
+    await this.#letWiresClear();
     const starts = this.#recorder('starts').items.length;
     const response = await this.post('flows', this.onTab(nodes), { 'node-red-deployment-type': type });
     assert.equal(response.status, 204, await response.text());
@@ -153,6 +156,12 @@ export class NodeRed {
       /** Waits until the latest status matches. */
       status,
     });
+  }
+
+  /** A deploy or stop within 20 turns of an emit repeats it, so a test that has just seen one would race with that. */
+  async #letWiresClear() {
+    this.child.send({ turns: 25 });
+    await this.#recorder('turns').next();
   }
 
   #recorder(name) {

@@ -5,6 +5,7 @@ const { monitorEventLoopDelay } = require('node:perf_hooks');
 module.exports = (RED) => {
   const delays = monitorEventLoopDelay();
   const tell = (event) => process.connected && process.send(event);
+  const tellAfter = (turns) => (turns > 0 ? setImmediate(tellAfter, turns - 1) : tell({ turned: true }));
 
   RED.hooks.add('onReceive', ({ msg, destination }) => {
     if (destination.node.type !== 'debug') return;
@@ -14,7 +15,8 @@ module.exports = (RED) => {
   RED.events.on('node-status', ({ id, status }) => status?.text && tell({ statusOf: id, status }));
   RED.events.on('flows:started', () => tell({ started: true }));
 
-  process.on('message', ({ id, messages, inspect }) => {
+  process.on('message', ({ id, messages, inspect, turns }) => {
+    if (turns) return tellAfter(turns);
     if (inspect) {
       const count = (emitter) => emitter.eventNames().reduce((sum, name) => sum + emitter.listenerCount(name), 0);
       const stallMs = delays.max / 1e6;
