@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { createMailbox, letter } from '../test/support/dovecot.mjs';
 import { tempFolder } from '../test/support/resources.mjs';
-import { counter, MIB, seconds, start } from './rig.mjs';
+import { counter, memoryOf, seconds, start } from './rig.mjs';
 
 async function readMail(count, nodeFor, options) {
   const mailbox = await createMailbox();
@@ -14,7 +14,7 @@ async function readMail(count, nodeFor, options) {
   await mailbox.imap(async () => {});
   const red = await start([nodeFor(mailbox.config()), counter(count)], options);
   const time = await seconds(() => (red.send('in', {}), red.done.next()));
-  return { 'a second': count / time, 'MiB at the peak': (await red.inspect()).memory.peak / MIB };
+  return { 'a second': count / time, ...(await memoryOf(red)) };
 }
 
 const heraldIn = (account) => [
@@ -89,7 +89,7 @@ async function readLog(count, flowFor, options) {
   // Both sides are idle when the lines come.
   await setTimeout(500);
   const time = await seconds(() => append(block, count / 1e5));
-  return { 'a second': count / time, 'MiB at the peak': (await red.inspect()).memory.peak / MIB };
+  return { 'a second': count / time, ...(await memoryOf(red)) };
 }
 
 const heraldLog = (rules) => (path) => [

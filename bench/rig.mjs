@@ -63,6 +63,12 @@ export async function seconds(work) {
   return (performance.now() - started) / 1000;
 }
 
+/** The heap is read after a collection, so it shows what is kept. The peak includes garbage. */
+export async function memoryOf(red) {
+  const { memory } = await red.inspect();
+  return { 'MiB at the peak': memory.peak / MIB, 'MiB of heap': memory.heapUsed / MIB };
+}
+
 /** Counts arrivals. A server here does no more than that, so that it is not what gets measured. */
 function tally() {
   const waiting = new Map();

@@ -1,6 +1,13 @@
 // Runs inside the tests' Node-RED. It lets the test process send messages to nodes, and see what
 // reaches Debug nodes and every status. It adds no node type, so flows under test are ordinary flows.
+const { existsSync, readFileSync } = require('node:fs');
 const { monitorEventLoopDelay } = require('node:perf_hooks');
+
+/** On Linux `maxRSS` starts at the size of the parent process, which would hide any smaller peak. */
+function peakKib() {
+  if (!existsSync('/proc/self/status')) return process.resourceUsage().maxRSS;
+  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
+}
 
 module.exports = (RED) => {
   const delays = monitorEventLoopDelay();
@@ -23,7 +30,7 @@ module.exports = (RED) => {
       globalThis.gc?.();
       delays.reset();
       delays.enable();
-      const memory = { ...process.memoryUsage(), peak: process.resourceUsage().maxRSS * 1024 };
+      const memory = { ...process.memoryUsage(), peak: peakKib() * 1024 };
       const listeners = count(RED.events) + count(process);
       return tell({ inspection: { resources: process.getActiveResourcesInfo(), listeners, memory, stallMs } });
     }
