@@ -121,6 +121,7 @@ export const logs = {
   goals: (herald, peer, million, ten) => [
     ['times the peer', herald['a second'] / peer['a second'], 'at least', 30],
     ['time for each of ten times the lines', million['a second'] / ten['a second'], 'at most', 1.25],
+    ['heap for ten times the lines', ten['MiB of heap'] / million['MiB of heap'], 'at most', 1.25],
     ['peak memory for ten times the lines', ten['MiB at the peak'] / million['MiB at the peak'], 'at most', 1.25],
   ],
 };
