@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
+import { emptyDatabase } from '../support/databases.mjs';
 import { createMailbox } from '../support/dovecot.mjs';
 import { NodeRed } from '../support/node-red.mjs';
 import { CHANNELS } from '../support/providers/index.mjs';
@@ -16,6 +17,13 @@ describeWith(['openssl', 'dovecot'], 'under faults', function () {
       delivered >= 50 && deadLetters >= 6 && refused > 0 === filledDisk,
       JSON.stringify({ delivered, deadLetters, refused }),
     );
+  });
+
+  describeWith(['postgres'], 'on PostgreSQL', () => {
+    it('each accepted message is delivered or is a visible dead letter', async () => {
+      const { delivered, deadLetters } = await soak({ seed: 7, rounds: 4, databaseUrl: await emptyDatabase() });
+      assert.ok(delivered >= 50 && deadLetters >= 6, JSON.stringify({ delivered, deadLetters }));
+    });
   });
 
   it('fifty deploys of every kind of node leak no socket, timer, listener or child', async () => {

@@ -49,9 +49,22 @@ function poolOf(store: Store): Promise<Pool> {
   return pools.get(store) as Promise<Pool>;
 }
 
-/** One node's BullMQ queue. It keeps the order, limits the sends over all instances, and notices a dead one. */
+/** BullMQ never takes its listener off a pool that it was given, which would keep each closed node in memory. */
+function withoutListening<T>(pool: Pool, create: () => T): T {
+  const before = pool.listenerCount('error');
+  const created = create();
+  for (const listener of pool.listeners('error').slice(before)) pool.off('error', listener as () => void);
+  return created;
+}
+
+/**
+ * One node's BullMQ queue. It keeps the order, limits the sends over all instances, and notices a dead one.
+ * `queue` is never closed, and holds nothing that needs it: BullMQ leaves a call on a closed queue pending for ever,
+ * and such a call from within a write would stop the whole store.
+ */
 export class Bull {
   private worker?: LineWorker;
+  private resting?: Promise<unknown>;
 
   private constructor(
     readonly queue: Line,
@@ -60,19 +73,16 @@ export class Bull {
   ) {}
 
   static async open(store: Store, name: string, concurrency: number): Promise<Bull> {
-    const pool = (await poolOf(store)).setMaxListeners(0);
+    const pool = await poolOf(store);
     const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
-    const queue: Line = new Queue(
-      `herald-${digest(name)}`,
-      { connection: pool, defaultJobOptions, streams: { events: { maxLen: 100 } } },
-      createPostgresBackend,
+    const options = { connection: pool, defaultJobOptions, streams: { events: { maxLen: 100 } } };
+    const queue = withoutListening(
+      pool,
+      (): Line => new Queue(`herald-${digest(name)}`, options, createPostgresBackend),
     );
     // Each call rejects by itself.
     queue.on('error', () => undefined);
-    await queue.setGlobalConcurrency(concurrency).catch(async (error: unknown) => {
-      await queue.close();
-      throw error;
-    });
+    await queue.setGlobalConcurrency(concurrency);
     return new Bull(queue, pool, concurrency);
   }
 
@@ -107,7 +117,8 @@ export class Bull {
       runRetryDelay: 2 * SECOND,
     };
     const options = { connection: this.pool, concurrency: this.concurrency, maxStalledCount: 1_000_000, ...timing };
-    const worker: LineWorker = (this.worker = new Worker(this.queue.name, run, options, createPostgresBackend));
+    const create = (): LineWorker => new Worker(this.queue.name, run, options, createPostgresBackend);
+    const worker = (this.worker = withoutListening(this.pool, create));
     worker.on('error', () => {
       if (worker !== this.worker) return;
       void this.rest(true);
@@ -115,17 +126,11 @@ export class Bull {
     });
   }
 
-  /** Takes no more tickets. Unless forced, it waits for those that it has. */
+  /** Takes no more tickets. Unless forced, it waits for those that it has, as does a later call. */
   async rest(force = false): Promise<void> {
     const { worker } = this;
-    if (!worker) return;
     this.worker = undefined;
-    await worker.close(force);
-    this.pool.options.max--;
-  }
-
-  async close(): Promise<void> {
-    await this.rest();
-    await this.queue.close();
+    if (worker) this.resting = worker.close(force).then(() => this.pool.options.max--);
+    await this.resting;
   }
 }

@@ -104,7 +104,7 @@ export class SharedQueue implements DeliveryQueue {
     this.change.abort();
     const ending = (async () => {
       await this.loop.stop();
-      await this.bull?.close();
+      await this.bull?.rest();
       await this.survey();
     })().catch(() => undefined);
     await this.running.close();
