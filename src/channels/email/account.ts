@@ -19,6 +19,11 @@ export interface Server {
   login: Login;
 }
 
+/** The greeting's limit must run out before the socket's, whose error does not say what was being waited for. */
+export function timeouts({ timeoutMs }: Server): Record<`${'connection' | 'greeting' | 'socket'}Timeout`, number> {
+  return { connectionTimeout: timeoutMs, greetingTimeout: timeoutMs, socketTimeout: timeoutMs + 250 };
+}
+
 export function tlsOptions(server: Server): ConnectionOptions {
   return { rejectUnauthorized: server.verifyTls };
 }
@@ -36,7 +41,7 @@ export function connectionFailed(server: Server, cause: unknown): HeraldError {
     text = `${where} does not start with TLS. Set the security to STARTTLS, or use the server's TLS port.`;
   } else if (/certificate|self.signed/i.test(reason)) {
     text = `The certificate of ${where} is not trusted (${reason}). Check the host name and this machine's clock.`;
-  } else if (/greeting/i.test(reason) && /never|time/i.test(reason) && server.security !== 'tls') {
+  } else if (/greeting/i.test(reason) && /never|time|within/i.test(reason) && server.security !== 'tls') {
     text = `${where} sent no greeting. If that port expects TLS from the start, set the security to TLS.`;
   }
   return new HeraldError('CONNECTION_FAILED', text);

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import SMTPConnection, { type SMTPConnectionSendInfo } from 'nodemailer/lib/smtp-connection';
 import XOAuth2 from 'nodemailer/lib/xoauth2';
 import { messageOf } from '../../errors';
-import { loginRefused, type Server, tlsOptions, withSecret } from './account';
+import { loginRefused, type Server, timeouts, tlsOptions, withSecret } from './account';
 
 /** What nodemailer adds to its errors. */
 export interface SmtpError extends Error {
@@ -31,9 +31,7 @@ export class SmtpSession {
       requireTLS: server.security === 'starttls',
       ignoreTLS: server.security === 'none',
       tls: tlsOptions(server),
-      connectionTimeout: server.timeoutMs,
-      greetingTimeout: server.timeoutMs,
-      socketTimeout: server.timeoutMs,
+      ...timeouts(server),
       socketCloseTimeout: 0,
       allowInternalNetworkInterfaces: true,
     });

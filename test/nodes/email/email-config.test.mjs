@@ -66,6 +66,16 @@ describeWith(['openssl', 'dovecot'], 'email-config', () => {
       });
     }
 
+    for (const protocol of ['imap', 'pop3']) {
+      it(`explains STARTTLS on the TLS port of ${protocol}`, async () => {
+        const mailbox = await createMailbox();
+        const account = { protocol, inSecurity: 'starttls', inPort: mailbox.ports[protocol].tls, timeout: 1 };
+        const { inbox } = await receiving({ mailbox, account, node: { trigger: 'input' } });
+        inbox.send({});
+        assert.match((await inbox.caught.next()).error.message, /set the security to TLS/);
+      });
+    }
+
     it('accepts an untrusted certificate when told to', async () => {
       const { out } = await sending({ server: { untrusted: true }, account: { verifyTls: false } });
       out.send({});

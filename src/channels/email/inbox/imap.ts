@@ -5,7 +5,7 @@ import type { Cursor } from '../../../store/cursor';
 import { digest } from '../../../store/ids';
 import { HISTORY_MS } from '../../../store/store';
 import { abortable, MINUTE, SECOND } from '../../../time';
-import { loginRefused, type Server, tlsOptions, withSecret } from '../account';
+import { loginRefused, type Server, timeouts, tlsOptions, withSecret } from '../account';
 import { type Batch, type Criteria, inBatches, type Listing } from './mailbox';
 import type { Mailbox, Position, ReadingRules } from './mailbox';
 
@@ -45,9 +45,7 @@ export function connectImap(server: Server, maxBytes: number, signal: AbortSigna
       // Herald uses no change numbers, which would add a line to read for each mail that is marked.
       disableAutoEnable: true,
       disableCompression: true,
-      connectionTimeout: server.timeoutMs,
-      greetingTimeout: server.timeoutMs,
-      socketTimeout: server.timeoutMs,
+      ...timeouts(server),
       autoIdleDelay: 100,
       maxIdleTime: 5 * MINUTE,
       maxLineLength: 32 * MIB,

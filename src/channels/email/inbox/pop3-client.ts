@@ -10,6 +10,7 @@ export class Pop3Refusal extends Error {}
 /** The POP3 clients on npm lack STLS and XOAUTH2, or hang on an end marker that arrives in two pieces. */
 export class Pop3Client {
   private socket!: Socket;
+  private greeted = false;
   private reader!: Pop3Reader;
 
   private constructor(private readonly server: Server) {
@@ -46,6 +47,7 @@ export class Pop3Client {
 
   private async start(secret: string): Promise<void> {
     await this.status();
+    this.greeted = true;
     if (this.server.security === 'starttls') {
       await this.command('STLS');
       // A new reader, so that nothing sent in the clear is taken for part of the secured session.
@@ -91,7 +93,10 @@ export class Pop3Client {
     this.socket = socket.setNoDelay(true);
     // The next read reports the error.
     socket.on('error', () => undefined);
-    socket.setTimeout(timeoutMs, () => socket.destroy(new Error(`no answer within ${timeoutMs / SECOND} s`)));
+    socket.setTimeout(timeoutMs, () => {
+      const awaited = socket.connecting || this.greeted ? 'answer' : 'greeting';
+      socket.destroy(new Error(`no ${awaited} within ${timeoutMs / SECOND} s`));
+    });
     this.reader = new Pop3Reader(async () => {
       const { value } = await chunks.next();
       if (!value) throw new Error('the server closed the connection');
