@@ -34,6 +34,8 @@ export class Editor {
     await page.goto(red.url);
     await page.locator('.red-ui-palette-node[data-palette-type="email-out"]').waitFor({ state: 'attached' });
     await page.locator('#red-ui-loading-progress').waitFor({ state: 'hidden' });
+    // A list that slides open can move from under a click, between press and release.
+    await page.evaluate(() => void (globalThis.jQuery.fx.off = true));
     return Object.assign(new Editor(), { page });
   }
 
