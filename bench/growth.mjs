@@ -110,6 +110,7 @@ export const campaign = {
   sides: { '10,000': () => campaignTo(10_000), '100,000': () => campaignTo(100_000) },
   goals: (small, large) => [
     ['time for each of ten times the people', small['a second'] / large['a second'], 'at most', 1.25],
+    ['heap for ten times the people', large['MiB of heap'] / small['MiB of heap'], 'at most', 1.25],
     ['peak memory for ten times the people', large['MiB at the peak'] / small['MiB at the peak'], 'at most', 1.25],
   ],
 };
