@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout } from 'node:timers/promises';
 import { freePort } from '../test/support/resources.mjs';
-import { burst, counter, fn, hookOut, httpSink, MIB, seconds, start } from './rig.mjs';
+import { burst, counter, fn, hookOut, httpSink, memoryOf, MIB, seconds, start } from './rig.mjs';
 
 const BATCH = 500;
 
@@ -96,13 +96,8 @@ async function campaignTo(count) {
     red.send('campaign', {});
     assert.equal((await red.done.next()).payload.counts.sends.sent, count);
   });
-  const { memory, stallMs } = await red.inspect();
-  return {
-    'a second': count / time,
-    'MiB at the peak': memory.peak / MIB,
-    'MiB of heap': memory.heapUsed / MIB,
-    'ms longest stall': stallMs,
-  };
+  const inspection = await red.inspect();
+  return { 'a second': count / time, ...memoryOf(inspection), 'ms longest stall': inspection.stallMs };
 }
 
 export const campaign = {

@@ -14,7 +14,7 @@ async function readMail(count, nodeFor, options) {
   await mailbox.imap(async () => {});
   const red = await start([nodeFor(mailbox.config()), counter(count)], options);
   const time = await seconds(() => (red.send('in', {}), red.done.next()));
-  return { 'a second': count / time, ...(await memoryOf(red)) };
+  return { 'a second': count / time, ...memoryOf(await red.inspect()) };
 }
 
 const heraldIn = (account) => [
@@ -89,7 +89,7 @@ async function readLog(count, flowFor, options) {
   // Both sides are idle when the lines come.
   await setTimeout(500);
   const time = await seconds(() => append(block, count / 1e5));
-  return { 'a second': count / time, ...(await memoryOf(red)) };
+  return { 'a second': count / time, ...memoryOf(await red.inspect()) };
 }
 
 const heraldLog = (rules) => (path) => [

@@ -64,8 +64,7 @@ export async function seconds(work) {
 }
 
 /** The heap is read after a collection, so it shows what is kept. The peak includes garbage. */
-export async function memoryOf(red) {
-  const { memory } = await red.inspect();
+export function memoryOf({ memory }) {
   return { 'MiB at the peak': memory.peak / MIB, 'MiB of heap': memory.heapUsed / MIB };
 }
 
