@@ -169,7 +169,7 @@ export class Runs {
       .executeTakeFirstOrThrow();
     if (numUpdatedRows === 0n) return false;
     for (const name of new Set(counted))
-      await tally(db, run.id, ruleId, name, counted.filter((other) => other === name).length);
+      await tally(db, { runId: run.id, ruleId, name, change: counted.filter((other) => other === name).length });
     return true;
   }
 

@@ -41,17 +41,13 @@ export function presentSend(row: SendRow): Send {
   };
 }
 
-const addToCount = precompiled((db: Db, count: { runId: string; ruleId: string; name: string; change: number }) => ({
+/** A run's counts are kept as they change, so that showing its progress costs the same at any size. */
+export const tally = precompiled((db: Db, count: { runId: string; ruleId: string; name: string; change: number }) => ({
   compile: () =>
     sql`insert into herald_run_counts (run_id, rule_id, name, count)
       select id, ${count.ruleId}, ${count.name}, ${count.change} from herald_runs where id = ${count.runId}
       on conflict (run_id, rule_id, name) do update set count = herald_run_counts.count + excluded.count`.compile(db),
 }));
-
-/** A run's counts are kept as they change, so that showing its progress costs the same at any size. */
-export async function tally(db: Db, runId: string, ruleId: string, name: string, change: number): Promise<void> {
-  await addToCount(db, { runId, ruleId, name, change });
-}
 
 const selectSend = precompiled((db: Db, { id }: { id: string }) =>
   db.selectFrom('herald_sends').selectAll().where('id', '=', id),
@@ -96,8 +92,8 @@ export async function moveSend(
     error_message: error?.message.replaceAll('\0', '').slice(0, 1000) ?? null,
   };
   await storeStatus(db, moved);
-  await tally(db, row.run_id, row.rule_id, row.status, -1);
-  await tally(db, row.run_id, row.rule_id, status, 1);
+  await tally(db, { runId: row.run_id, ruleId: row.rule_id, name: row.status, change: -1 });
+  await tally(db, { runId: row.run_id, ruleId: row.rule_id, name: status, change: 1 });
   return moved;
 }
 
