@@ -36,7 +36,7 @@ export class Editor {
     await page.locator('#red-ui-loading-progress').waitFor({ state: 'hidden' });
     // A list that slides open can move from under a click, between press and release.
     await page.evaluate(() => void (globalThis.jQuery.fx.off = true));
-    return Object.assign(new Editor(), { page });
+    return Object.assign(new Editor(), { page, red });
   }
 
   /** Drags a node from the palette, and gives its id. */
@@ -104,9 +104,11 @@ export class Editor {
     await this.page.waitForFunction((element) => !element.isConnected, tray);
   }
 
-  async deploy() {
-    await this.page.locator('#red-ui-header-button-deploy').click();
-    await this.page.getByText('Successfully deployed').waitFor();
+  deploy() {
+    return this.red.deployBy(async () => {
+      await this.page.locator('#red-ui-header-button-deploy').click();
+      await this.page.getByText('Successfully deployed').waitFor();
+    });
   }
 
   node(id) {

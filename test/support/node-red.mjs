@@ -104,21 +104,28 @@ export class NodeRed {
     return flows;
   }
 
-  async deploy(nodes, type = 'full') {
+  deploy(nodes, type = 'full') {
+    return this.deployBy(async () => {
+      const response = await this.post('flows', this.onTab(nodes), { 'node-red-deployment-type': type });
+      assert.equal(response.status, 204, await response.text());
+    });
+  }
+
+  /** Node-RED confirms a deploy once it is saved. This also waits until the new nodes run. */
+  async deployBy(action) {
     await this.#letWiresClear();
     const starts = this.#recorder('starts').items.length;
-    const response = await this.post('flows', this.onTab(nodes), { 'node-red-deployment-type': type });
-    assert.equal(response.status, 204, await response.text());
+    await action();
     await this.#recorder('starts').atLeast(starts + 1);
   }
 
   send(id, ...messages) {
-    this.child.send({ id, messages });
+    this.#tell({ id, messages });
   }
 
   /** The process's open handles, listeners and memory, and its longest stall since the last call. */
   inspect() {
-    this.child.send({ inspect: true });
+    this.#tell({ inspect: true });
     return this.#recorder('inspections').next();
   }
 
@@ -160,13 +167,22 @@ export class NodeRed {
 
   /** A deploy or stop within 20 turns of an emit repeats it, so a test that has just seen one would race with that. */
   async #letWiresClear() {
-    this.child.send({ turns: 25 });
+    this.#tell({ turns: 25 });
     await this.#recorder('turns').next();
   }
 
+  /** Sending to an ended process raises an uncaught error, which would fail whichever tests run next. */
+  #tell(request) {
+    assert.ok(this.child.connected, `Node-RED has ended:\n${this.#lastLines()}`);
+    this.child.send(request, () => {});
+  }
+
+  #lastLines() {
+    return this.log.items.slice(-12).join('\n');
+  }
+
   #recorder(name) {
-    if (!this.#recorders.has(name))
-      this.#recorders.set(name, new Recorder(name, () => this.log.items.slice(-12).join('\n')));
+    if (!this.#recorders.has(name)) this.#recorders.set(name, new Recorder(name, () => this.#lastLines()));
     return this.#recorders.get(name);
   }
 }

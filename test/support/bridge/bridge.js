@@ -34,7 +34,9 @@ module.exports = (RED) => {
       const listeners = count(RED.events) + count(process);
       return tell({ inspection: { resources: process.getActiveResourcesInfo(), listeners, memory, stallMs } });
     }
-    for (const msg of messages) RED.nodes.getNode(id).receive(msg);
+    const node = RED.nodes.getNode(id);
+    if (!node) throw new Error(`The test sent to ${id}, which is not running.`);
+    for (const msg of messages) node.receive(msg);
   });
   process.on('disconnect', () => process.exit(1));
 };
