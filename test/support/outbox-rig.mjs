@@ -1,9 +1,12 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
 import { sql } from 'kysely';
 import { SendFailure } from '../../dist/src/delivery/channel.js';
 import { Outbox } from '../../dist/src/delivery/outbox.js';
 import { TestClock } from './clock.mjs';
 import { cleanUp } from './resources.mjs';
+
+/** Asking without a pause would take a processor from the server that is being waited for. */
+const POLL_MS = 5;
 
 export const failure = (kind, details) => new SendFailure(kind, 'CONNECTION_FAILED', `${kind} for hunter2`, details);
 
@@ -19,7 +22,7 @@ export class OutboxRig {
   attempts = [];
   reports = [];
   troubles = [];
-  #busy = 0;
+  #busy = new Set();
   #calls = 0;
 
   constructor(store) {
@@ -28,9 +31,10 @@ export class OutboxRig {
       const original = store[method].bind(store);
       store[method] = (work) => {
         if (method === 'write' && this.writeError) return Promise.reject(this.writeError);
-        this.#busy++;
         this.#calls++;
-        return original(work).finally(() => this.#busy--);
+        const call = original(work).finally(() => this.#busy.delete(call));
+        this.#busy.add(call);
+        return call;
       };
     }
     cleanUp(() => this.close());
@@ -73,9 +77,13 @@ export class OutboxRig {
 
   /** Waits until nothing more can happen without the clock moving. */
   async quiet() {
-    do {
-      for (let calm = 0; calm < 3; calm = this.#busy > 0 ? 0 : calm + 1) await nextTurn();
-    } while (this.store.isShared && !(await this.#sharedQueueRests()));
+    for (; ; await delay(POLL_MS)) {
+      for (let calm = 0; calm < 3; calm = this.#busy.size > 0 ? 0 : calm + 1) {
+        await Promise.allSettled(this.#busy);
+        await nextTurn();
+      }
+      if (!this.store.isShared || (await this.#sharedQueueRests())) return;
+    }
   }
 
   /** BullMQ has handed out all that it may, every ticket has reached its holder, and the outbox leads. */
@@ -101,7 +109,7 @@ export class OutboxRig {
     const closing = this.outbox.close().finally(() => (closed = true));
     // A shared queue ends its connections in real time, and only its running sends go by the clock.
     for (await this.quiet(); !closed;)
-      await (this.outbox.queue.running.size > 0 || !this.store.isShared ? this.advance(1000) : nextTurn());
+      await (this.outbox.queue.running.size > 0 || !this.store.isShared ? this.advance(1000) : delay(POLL_MS));
     return closing;
   }
 
