@@ -76,6 +76,9 @@ export function runNode(
       (cause: unknown) => {
         const error = asHeraldError(cause);
         entry.refused++;
+        // The Catch nodes may have closed already, and Node-RED then logs nothing. Interruptions are logged as a sum.
+        if (closing.signal.aborted && error.code !== 'INTERRUPTED')
+          node.error(RED._('herald.log.refusedWhileClosing', { reason: error.message }));
         done(error);
         refused?.(msg, error);
         followerOf(RED, (msg as Message).deliveryKey)

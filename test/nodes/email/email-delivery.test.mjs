@@ -3,7 +3,7 @@ import { sending } from '../../support/email-flows.mjs';
 import { Recorder } from '../../support/recorder.mjs';
 import { describeWith } from '../../support/resources.mjs';
 import { refusal, SmtpServer } from '../../support/smtp.mjs';
-import { startProxy } from '../../support/tcp.mjs';
+import { startHttpServer, startProxy } from '../../support/tcp.mjs';
 
 const numbered = (count) => Array.from({ length: count }, (_, index) => ({ payload: String(index) }));
 const texts = (mails) => mails.map(({ text }) => text);
@@ -230,6 +230,16 @@ describeWith(['openssl'], 'email-out: delivery', () => {
     await red.deploy([]);
     await red.log.find((line) => line.includes(out.id) && line.includes('3 unsent message'));
     assert.equal(smtp.mails.items.length, 2);
+  });
+
+  it('logs a message that it refuses in a deploy, when Catch has closed', async () => {
+    const site = await startHttpServer(() => new Promise(() => {}));
+    const { red, out, flow } = await sending({ node: { allowUrls: true } });
+    out.send({ attachments: [{ href: `${site.url}/report.pdf` }] });
+    await site.requests.next();
+    await red.deploy(flow);
+    const line = await red.log.find((text) => text.includes(`[error] [email-out:${out.id}]`));
+    assert.match(line, /refused a message while it was being stopped: Attachment 1/);
   });
 
   it('sends each mail once and in order through redeploys', async () => {
