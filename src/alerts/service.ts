@@ -151,17 +151,23 @@ export class AlertService {
       [this.next, this.saveAt] = [undefined, 0];
     }
 
-    await this.changing;
-    while (!this.silencesKnown) {
-      this.silencesKnown = true;
-      // Lines are still matched while the store fails, by the silences that were known before.
-      const silences = await listSilences(store, clock.now()).catch(() => undefined);
-      if (silences) engine.setSilences(silences.filter(({ node }) => !node || node === this.options.owner));
-    }
+    // A silence, and the lines behind it, may come in during any of these waits.
+    while (this.changing || !this.silencesKnown) await this.learnSilences(engine);
     if (this.batches.length > 0) await this.matchSlice(engine);
     if (clock.now() >= engine.dueAt) await this.commit(engine, engine.tick(clock.now()));
     if (clock.now() >= this.saveAt) await this.save(engine, []);
     return this.batches.length > 0 ? 0 : Math.min(engine.dueAt, this.saveAt);
+  }
+
+  private async learnSilences(engine: AlertEngine): Promise<void> {
+    const { store, clock, owner } = this.options;
+    const { changing } = this;
+    this.changing = undefined;
+    await changing;
+    this.silencesKnown = true;
+    // Lines are still matched while the store fails, by the silences that were known before.
+    const silences = await listSilences(store, clock.now()).catch(() => undefined);
+    if (silences) engine.setSilences(silences.filter(({ node }) => !node || node === owner));
   }
 
   private async matchSlice(engine: AlertEngine): Promise<void> {
