@@ -4,8 +4,7 @@ import { nodeTypes } from '../support/built.mjs';
 import { sharedNodeRed5 } from '../support/node-red.mjs';
 import { describeWith } from '../support/resources.mjs';
 
-describeWith(['chromium'], 'every form, in Node-RED 5', function () {
-  this.timeout(300_000);
+describeWith(['chromium'], 'every form, in Node-RED 5', () => {
   it('opens with all its strings, help and icon', async () => {
     const red = await sharedNodeRed5();
     // Disabled, so that nothing starts. The editor opens them all the same.

@@ -11,9 +11,7 @@ import { refusal, SmtpServer } from '../support/smtp.mjs';
 const MARKUP = '<img src=x onerror="throw 1">';
 const at = (x, y, node) => ({ x, y, ...node });
 
-describeWith(['chromium', 'openssl'], 'the Herald sidebar', function () {
-  this.timeout(180_000);
-
+describeWith(['chromium', 'openssl'], 'the Herald sidebar', () => {
   it('shows every delivery live, and replays, discards, moves, silences and acknowledges', async () => {
     const [red, smtp, slack] = [
       await NodeRed.start(NODE_RED_5),
@@ -107,11 +105,11 @@ describeWith(['chromium', 'openssl'], 'the Herald sidebar', function () {
 
     await page.tab('Alerts');
     red.send('alert', { payload: 'disk full' });
+    await page.row('[WARNING] Disk').waitFor();
     await page.click('Silence alerts');
     await page.fill({ Rule: 'disk', Reason: 'New disk on its way' });
     await page.click('Save');
     await page.row('New disk').waitFor();
-    await page.row('[WARNING] Disk').waitFor();
     await editor.screenshots('sidebar-alerts', '.herald-sidebar');
     await page.click('Acknowledge');
     assert.equal((await red.received('done').next()).escalation.by.from, 'editor');

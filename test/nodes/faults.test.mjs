@@ -8,9 +8,7 @@ import { describeWith, tempFolder } from '../support/resources.mjs';
 import { soak } from '../support/soak.mjs';
 import { Phone, sessionAction } from '../support/whatsapp/phone.mjs';
 
-describeWith(['openssl', 'dovecot'], 'under faults', function () {
-  this.timeout(180_000);
-
+describeWith(['openssl', 'dovecot'], 'under faults', () => {
   it('each accepted message is delivered or is a visible dead letter', async () => {
     const { delivered, deadLetters, refused, filledDisk } = await soak({ seed: 1, rounds: 5 });
     assert.ok(

@@ -21,7 +21,7 @@ describeWith(['chromium'], 'the demo of `npm start`', () => {
     await page.locator('#demo-inject .red-ui-flow-node-button-button').click();
     await status('Boiler room: 81.5 °C');
     await log.find((line) => line === 'Mail for ops@example.com: Boiler room: 81.5 °C');
-    await page.getByText('Successfully injected').click();
+    await page.getByText('Successfully injected').waitFor({ state: 'hidden' });
     await page.evaluate(() => RED.actions.invoke('core:toggle-sidebar', false));
     await editor.edit('demo-out');
     await page.locator('[data-preview="template"]').getByText('Boiler room is at 81.5 °C').waitFor();

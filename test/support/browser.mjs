@@ -3,7 +3,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { findTool } from '../../scripts/tools.mjs';
-import { HeraldPage } from './page.mjs';
+import { click, HeraldPage } from './page.mjs';
+import { PATIENCE } from './recorder.mjs';
 import { cleanUp, shared } from './resources.mjs';
 
 const browser = shared(async () => {
@@ -14,15 +15,22 @@ const browser = shared(async () => {
   return launched;
 });
 
+const NOT_OURS = [
+  // Monaco throws from its own pending work when Node-RED destroys an editor.
+  /vendor\/monaco/,
+  // Node-RED 5 shows its first tip after a second, whether or not it has built the box for it by then.
+  /\(reading 'html'\)\n +at \w+ \(\S+\/red\.min\.js\S+\)$/,
+];
+
 /** The Node-RED editor in a real browser. A script error on the page fails the test. */
 export class Editor {
   static async open(red, { colorScheme = 'light' } = {}) {
     const page = await (
       await browser()
     ).newPage({ viewport: { width: 1500, height: 950 }, colorScheme, locale: 'en-US' });
+    page.setDefaultTimeout(PATIENCE);
     const errors = [];
-    // Monaco throws from its own pending work when Node-RED destroys an editor.
-    page.on('pageerror', ({ stack }) => /vendor\/monaco/.test(stack) || errors.push(stack));
+    page.on('pageerror', ({ stack }) => NOT_OURS.some((known) => known.test(stack)) || errors.push(stack));
     cleanUp(async () => {
       await page.close();
       assert.deepEqual(errors, []);
@@ -42,7 +50,10 @@ export class Editor {
   /** Drags a node from the palette, and gives its id. */
   async add(type) {
     const { page } = this;
-    await page.locator('#red-ui-palette-search input').pressSequentially(type);
+    const search = page.locator('#red-ui-palette-search input');
+    await search.fill(type);
+    // One key only, or the palette would be filtered again in the middle of the drag.
+    await search.press('End');
     await page.locator('.red-ui-palette-node[data-palette-type="inject"]').waitFor({ state: 'hidden' });
     await page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`).hover();
     await page.mouse.down();
@@ -97,11 +108,18 @@ export class Editor {
     return this.page.locator('.red-ui-tray').last().locator('.herald-tabs a', { hasText: label }).click();
   }
 
-  /** Closes the top tray with its main button, or with Cancel. */
+  /** Closes the top tray with its main button, or with Cancel, and waits until the one beneath has slid back. */
   async close(button = 'ok') {
     const tray = await this.page.locator('.red-ui-tray').last().elementHandle();
-    await this.page.locator(`#node-config-dialog-${button}, #node-dialog-${button}`).last().click();
-    await this.page.waitForFunction((element) => !element.isConnected, tray);
+    await click(this.page.locator(`#node-config-dialog-${button}, #node-dialog-${button}`).last());
+    await this.page.waitForFunction(
+      (closed) =>
+        !closed.isConnected &&
+        [...globalThis.document.querySelectorAll('.red-ui-tray')].every(
+          (other) => other.style.right === '0px' && other.getAnimations().length === 0,
+        ),
+      tray,
+    );
   }
 
   deploy() {

@@ -1,3 +1,15 @@
+import assert from 'node:assert/strict';
+
+/**
+ * Checks that the mouse could click, and then clicks in one step. A real click is lost when a live
+ * refresh or a notification moves its target between press and release.
+ */
+export async function click(target) {
+  await target.click({ trial: true });
+  await target.focus();
+  await target.dispatchEvent('click');
+}
+
 /** One of Herald's pages in the editor, worked by what a user sees: roles, labels and text. */
 export class HeraldPage {
   constructor(root) {
@@ -5,7 +17,7 @@ export class HeraldPage {
   }
 
   tab(name) {
-    return this.root.getByRole('tab', { name }).click();
+    return click(this.root.getByRole('tab', { name }));
   }
 
   button(name, within = this.root) {
@@ -13,13 +25,21 @@ export class HeraldPage {
   }
 
   click(name, within) {
-    return this.button(name, within).last().click();
+    return click(this.button(name, within).last());
   }
 
-  /** Clicks twice, as a button that cannot be undone asks for. */
+  /** Clicks twice, as a button that cannot be undone asks for. Both come from within the page, for it soon forgets the first. */
   async confirm(name, within) {
-    await this.click(name, within);
-    await this.click('Click again to confirm', within);
+    const button = this.button(name, within).last();
+    await button.click({ trial: true });
+    const question = await button.evaluate(async (element) => {
+      element.click();
+      await new Promise((resolve) => setTimeout(resolve));
+      const { textContent } = element;
+      element.click();
+      return textContent;
+    });
+    assert.equal(question, 'Click again to confirm');
   }
 
   field(label) {

@@ -1,4 +1,5 @@
-const PATIENCE = Number(process.env.HERALD_TEST_PATIENCE ?? 45_000);
+/** How long a wait lasts before it fails. It allows for a machine that runs at a quarter of its speed. */
+export const PATIENCE = Number(process.env.HERALD_TEST_PATIENCE ?? 90_000);
 
 /** A list of things that happened, which a test can wait on. */
 export class Recorder {
