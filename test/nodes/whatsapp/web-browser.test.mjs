@@ -29,8 +29,7 @@ const browserPid = (lock) => Number(readlinkSync(lock).split('-').pop());
 describeWith(
   ['chromium', 'openssl'],
   'WhatsApp in web mode, with the real library and Chromium on a stand-in page',
-  function () {
-    this.timeout(120_000);
+  () => {
     before(function () {
       // The processes are counted through /proc.
       if (process.platform !== 'linux') this.skip();
@@ -92,9 +91,6 @@ describeWith(
 
     it('replaces a browser that is killed, and ends one whose client was (reports 5 and 8)', async () => {
       const { red, site, inbox, lock } = await linked(await sharedNodeRed());
-      // Chromium writes a new login to disk late, or when it closes.
-      for (const action of ['disconnect', 'connect']) await sessionAction(red, site.config, action);
-      await inbox.status(/^ready$/);
       const client = () => processesOf(red, site.config).find(({ command }) => command.includes('client-main')).pid;
       for (const victim of [() => browserPid(lock), client]) {
         const before = browserPid(lock);
@@ -122,7 +118,7 @@ describeWith(
       await sessionAction(red, site.config, 'connect');
       await red.deploy(flow);
       await inbox.status(/waiting for QR/);
-      assert.equal(site.pages.items.length, 1);
+      assert.equal((await site.pages.atLeast(1)).length, 1);
       await sessionAction(red, site.config, 'disconnect');
       await sessionAction(red, site.config, 'connect');
       await site.pages.atLeast(2);

@@ -77,8 +77,21 @@ function mediaModel(mediaBlob, { asDocument }) {
   return Object.assign(Object.create(methods), fields, { mediaBlob, __x_id: 'the id of the media model' });
 }
 
+// Not localStorage, which Chromium writes to disk so late that a killed browser may forget a new login.
+const database = await new Promise((resolve) => {
+  const opening = indexedDB.open('login');
+  opening.onupgradeneeded = () => opening.result.createObjectStore('login');
+  opening.onsuccess = () => resolve(opening.result);
+});
+function withLogin(use) {
+  const transaction = database.transaction('login', 'readwrite', { durability: 'strict' });
+  const request = use(transaction.objectStore('login'));
+  return new Promise((resolve) => (transaction.oncomplete = () => resolve(request.result)));
+}
+const linked = await withLogin((login) => login.get('linked'));
+
 const me = wid('15550100000@c.us');
-const Socket = emitter({ state: localStorage.linked ? 'CONNECTED' : 'UNPAIRED', logout: () => localStorage.clear() });
+const Socket = emitter({ state: linked ? 'CONNECTED' : 'UNPAIRED', logout: () => withLogin((login) => login.clear()) });
 const modules = {
   WAWebSocketModel: { Socket },
   WAWebConnModel: { Conn: emitter({ ref: 'page-code', serialize: () => ({}) }) },
@@ -117,18 +130,17 @@ window.require = (name) => modules[name] ?? anything;
 window.Debug = { VERSION: '2.3000.0' };
 
 function sync() {
-  localStorage.linked = 'yes';
   Socket.state = 'CONNECTED';
   // The library listens only some time after the page has loaded.
   if (Socket.listeners['change:hasSynced']) Socket.fire('change:hasSynced');
   else setTimeout(sync, 20);
 }
 
-if (localStorage.linked && location.search !== '?stalled') sync();
+if (linked && location.search !== '?stalled') sync();
 new EventSource('/commands').onmessage = ({ data }) => {
   const { scan, reload, logOut, from, ...fields } = JSON.parse(data);
-  if (scan) sync();
+  if (scan) withLogin((login) => login.put(true, 'linked')).then(sync);
   else if (reload) location.assign('/?stalled');
-  else if (logOut) location.assign(Socket.logout() ?? '/?post_logout=1');
+  else if (logOut) Socket.logout().then(() => location.assign('/?post_logout=1'));
   else addMessage({ ...fields, from: wid(from), to: me, id: new MsgKey({ to: wid(from), id: crypto.randomUUID() }) });
 };
