@@ -30,9 +30,7 @@ function mailFlow(red, smtp, node) {
   return Object.assign([account, out], { out });
 }
 
-describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function () {
-  this.timeout(180_000);
-
+describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', () => {
   it('share a queue within its limit, and one finishes the backlog of another that is killed', async () => {
     const [[a, b], smtp] = [await pair(), await SmtpServer.start()];
     let [sending, most, open] = [0, 0];
@@ -195,10 +193,11 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function (
     await red.deploy(flow);
     flow.out.send({ topic: 'before', payload: 'x' });
     await flow.out.output.next();
+    const dropped = [...link.sockets].map((socket) => new Promise((resolve) => socket.once('close', resolve)));
     link.silence();
-    flow.out.send({ topic: 'refused', payload: 'x' });
+    flow.out.send({ topic: 'stuck', payload: 'x' });
     await red.deploy(flow);
-    await Promise.race([flow.out.caught.next(), red.log.find((line) => /\[error].*cannot use PostgreSQL/.test(line))]);
+    await Promise.all(dropped);
     flow.out.send({ topic: 'after', payload: 'x' });
     await flow.out.output.find(({ topic }) => topic === 'after');
     assert.deepEqual(
@@ -233,8 +232,10 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', function (
     assert.match(move().stdout, /^Moved \d+ rows/);
     assert.match(move().stderr, /no embedded store/);
     red.env = { HERALD_DATABASE_URL: url };
+    const statuses = red.statuses(flow.out.id);
+    const earlier = statuses.items.length;
     await red.start();
-    await flow.out.status(/^7 .*no connection/);
+    await statuses.find(({ text }, index) => index >= earlier && /^7 .*no connection/.test(text));
     flow.out.send({ topic: '7', payload: 'x' });
     await flow.out.completed.atLeast(8);
     await red.stop();

@@ -313,7 +313,13 @@ describe('the campaign examples', () => {
       { 'herald-campaign-config': { tenant: uniqueId(prefix) } },
       ...providers.map((provider) => filledIn(provider.config())),
     );
-    await red.deploy(example(name, { ...changes, 'email-in': { d: true }, [`${prefix}-start`]: { once: false } }));
+    const flow = example(name, { ...changes, 'email-in': { d: true }, [`${prefix}-start`]: { once: false } });
+    // A scheduled run could fall into the test.
+    const define = flow.find(({ id }) => id === `${prefix}-define`);
+    const halfAYearOn = ((new Date().getMonth() + 6) % 12) + 1;
+    define.func = define.func.replace(/(cron: '\S+ \S+ \S+) \*/, `$1 ${halfAYearOn}`);
+    assert.match(define.func, /cron: '\S+ \S+ \S+ \d/);
+    await red.deploy(flow);
     red.send(`${prefix}-start`, {});
     await red.log.find((line) => line.includes(`[herald-campaign:${prefix}-campaign]`));
     return red;
@@ -358,8 +364,8 @@ describeWith(['openssl', 'dovecot'], 'bounces', () => {
         trigger: 'input',
         wires: [['campaign']],
       });
-      const { api } = await campaignFlow({ more: [account, inbox] });
       for (const [name] of expected) mailbox.deliver(readFileSync(join(folder, name)));
+      const { api } = await campaignFlow({ more: [account, inbox] });
       inbox.send({});
       await inbox.completed.next();
       const byName = (valueOf) =>

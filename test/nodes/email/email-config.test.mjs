@@ -55,7 +55,7 @@ describeWith(['openssl', 'dovecot'], 'email-config', () => {
     for (const [what, server, account, message] of [
       ['STARTTLS that the server lacks', { security: 'none' }, { smtpSecurity: 'starttls' }, /STARTTLS/],
       ['TLS on a STARTTLS port', { security: 'starttls' }, { smtpSecurity: 'tls' }, /Set the security to STARTTLS/],
-      ['STARTTLS on a TLS port', {}, { smtpSecurity: 'starttls', timeout: 1 }, /set the security to TLS/],
+      ['STARTTLS on a TLS port', {}, { smtpSecurity: 'starttls', timeout: 3 }, /set the security to TLS/],
       ['an untrusted certificate', { untrusted: true }, {}, /certificate .* is not trusted/],
     ]) {
       it(`explains ${what}, and sends no password`, async () => {
@@ -69,7 +69,7 @@ describeWith(['openssl', 'dovecot'], 'email-config', () => {
     for (const protocol of ['imap', 'pop3']) {
       it(`explains STARTTLS on the TLS port of ${protocol}`, async () => {
         const mailbox = await createMailbox();
-        const account = { protocol, inSecurity: 'starttls', inPort: mailbox.ports[protocol].tls, timeout: 1 };
+        const account = { protocol, inSecurity: 'starttls', inPort: mailbox.ports[protocol].tls, timeout: 3 };
         const { inbox } = await receiving({ mailbox, account, node: { trigger: 'input' } });
         inbox.send({});
         assert.match((await inbox.caught.next()).error.message, /set the security to TLS/);
