@@ -28,18 +28,21 @@ export class HeraldPage {
     return click(this.button(name, within).last());
   }
 
-  /** Clicks twice, as a button that cannot be undone asks for. Both come from within the page, for it soon forgets the first. */
+  /** Confirms what cannot be undone, which a double click must not. The clicks come from within the page, for it soon forgets the first. */
   async confirm(name, within) {
     const button = this.button(name, within).last();
     await button.click({ trial: true });
-    const question = await button.evaluate(async (element) => {
-      element.click();
-      await new Promise((resolve) => setTimeout(resolve));
-      const { textContent } = element;
-      element.click();
-      return textContent;
+    const questions = await button.evaluate(async (element) => {
+      const press = async (detail) => {
+        element.dispatchEvent(new globalThis.MouseEvent('click', { bubbles: true, detail }));
+        await new Promise((resolve) => setTimeout(resolve));
+        return element.textContent;
+      };
+      const afterEach = [await press(1), await press(2)];
+      await press(1);
+      return afterEach;
     });
-    assert.equal(question, 'Click again to confirm');
+    assert.deepEqual(questions, ['Click again to confirm', 'Click again to confirm']);
   }
 
   field(label) {

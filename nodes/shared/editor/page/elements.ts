@@ -65,6 +65,8 @@ export function confirmedButton(node: Translator, label: string, action: () => u
     element.text(node._('herald.page.sure')).addClass('herald-armed');
     timer = window.setTimeout(reset, CONFIRM_WITHIN);
   });
+  // A double click is one gesture, made before the question could be read.
+  element[0]?.addEventListener('click', (event) => event.detail === 2 && event.stopImmediatePropagation(), true);
   return element;
 }
 
