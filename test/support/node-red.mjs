@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { NODE_RED_5 } from '../../scripts/node-red-5.mjs';
 import { certificate } from './certificate.mjs';
+import { EVENTS_FD, readFrames } from './frames.cjs';
 import { Recorder } from './recorder.mjs';
 import { cleanUp, freePort, ROOT, shared, stopProcess, tempFolder } from './resources.mjs';
 
@@ -61,13 +62,13 @@ export class NodeRed {
       execPath: this.execPath,
       execArgv: this.execArgv ?? [],
       serialization: 'advanced',
-      silent: true,
+      stdio: ['pipe', 'pipe', 'pipe', 'ipc', 'pipe'],
       env: { ...process.env, NO_PROXY: '*', NODE_EXTRA_CA_CERTS: (await certificate())?.certFile, ...this.env },
     });
     for (const input of [this.child.stdout, this.child.stderr]) {
       createInterface({ input }).on('line', (line) => this.log.push(line));
     }
-    this.child.on('message', ({ received, msg, statusOf, status, started, inspection, turned }) => {
+    readFrames(this.child.stdio[EVENTS_FD], ({ received, msg, statusOf, status, started, inspection, turned }) => {
       if (received) this.received(received).push(msg);
       if (statusOf) this.statuses(statusOf).push(status);
       if (started) this.#recorder('starts').push(true);

@@ -91,8 +91,12 @@ export async function soak({ seed, rounds, databaseUrl, say = () => {} }) {
     provider.onSend = undefined;
     const accepted = out.completed.items.map(({ payload }) => payload);
     const ended = () => new Set([...out.output.items, ...out.caught.items].map(({ payload }) => payload));
-    const allEnded = () => ((told) => accepted.every((text) => told.has(text)))(ended());
-    await Promise.race([out.output.until(allEnded), out.caught.until(allEnded)]);
+    const untold = () => ((told) => accepted.filter((text) => !told.has(text)))(ended());
+    await Promise.race([out.output, out.caught].map((list) => list.until(() => untold().length === 0))).catch(
+      (cause) => {
+        throw new Error(`${name} told no outcome of ${untold()}`, { cause });
+      },
+    );
     const delivered = new Set(texts());
     const undelivered = accepted.filter((text) => !delivered.has(text));
     for (const text of undelivered) {

@@ -2,6 +2,7 @@
 // reaches Debug nodes and every status. It adds no node type, so flows under test are ordinary flows.
 const { existsSync, readFileSync } = require('node:fs');
 const { monitorEventLoopDelay } = require('node:perf_hooks');
+const { EVENTS_FD, writeFrame } = require('../frames.cjs');
 
 /** On Linux `maxRSS` starts at the size of the parent process, which would hide any smaller peak. */
 function peakKib() {
@@ -11,7 +12,7 @@ function peakKib() {
 
 module.exports = (RED) => {
   const delays = monitorEventLoopDelay();
-  const tell = (event) => process.connected && process.send(event);
+  const tell = (event) => process.connected && writeFrame(EVENTS_FD, event);
   const tellAfter = (turns) => (turns > 0 ? setImmediate(tellAfter, turns - 1) : tell({ turned: true }));
 
   RED.hooks.add('onReceive', ({ msg, destination }) => {
