@@ -198,6 +198,12 @@ describeWith(['postgres', 'openssl', 'dovecot'], 'several instances', () => {
     flow.out.send({ topic: 'stuck', payload: 'x' });
     await red.deploy(flow);
     await Promise.all(dropped);
+    // It is refused, unless its write happened to get a new connection.
+    await Promise.race([
+      flow.out.caught.next(),
+      red.log.find((line) => /\[error].*cannot use PostgreSQL/.test(line)),
+      flow.out.output.find(({ topic }) => topic === 'stuck'),
+    ]);
     flow.out.send({ topic: 'after', payload: 'x' });
     await flow.out.output.find(({ topic }) => topic === 'after');
     assert.deepEqual(
