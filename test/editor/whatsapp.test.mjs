@@ -3,7 +3,7 @@ import jsQR from 'jsqr';
 import { NODE_RED_5 } from '../../scripts/node-red-5.mjs';
 import { Editor } from '../support/browser.mjs';
 import { NodeRed } from '../support/node-red.mjs';
-import { click } from '../support/page.mjs';
+import { HeraldPage } from '../support/page.mjs';
 import { describeWith } from '../support/resources.mjs';
 import { Phone } from '../support/whatsapp/phone.mjs';
 
@@ -26,7 +26,7 @@ describeWith(['chromium'], 'the WhatsApp nodes in the editor', () => {
     const editor = await Editor.open(red, { colorScheme: 'dark' });
     const { page } = editor;
     const state = (name) => page.locator(`.herald-session[data-state="${name}"]`).waitFor();
-    const press = (name) => click(page.locator('.herald-session').getByRole('button', { name, exact: true }));
+    const session = new HeraldPage(page.locator('.herald-session'));
 
     const id = await editor.add('whatsapp-out');
     await editor.edit(id);
@@ -34,10 +34,10 @@ describeWith(['chromium'], 'the WhatsApp nodes in the editor', () => {
     await state('disconnected');
     await editor.settled();
     await editor.fill({ browserPath: '/nowhere/chrome' });
-    await press('Connect');
+    await session.click('Connect');
     await page.getByText('There is no browser at /nowhere/chrome').waitFor();
     await editor.fill({ browserPath: process.execPath });
-    await press('Connect');
+    await session.click('Connect');
     await state('waiting_for_qr');
     const image = page.getByAltText('QR code for linking a phone');
     assert.equal(await scan(image), 'first-code');
@@ -53,7 +53,7 @@ describeWith(['chromium'], 'the WhatsApp nodes in the editor', () => {
     phone.logIn();
     await page.getByText('+15550100000').waitFor();
     assert.equal(await image.isVisible(), false);
-    await press('List groups');
+    await session.click('List groups');
     await page.getByText('15550100001-1588300000 On <b>call</b>').waitFor();
     await editor.close();
     await editor.fill({ to: '011 99999-9999' });
@@ -67,10 +67,10 @@ describeWith(['chromium'], 'the WhatsApp nodes in the editor', () => {
 
     await editor.edit((await editor.node(id)).config);
     await state('ready');
-    await press('Disconnect');
+    await session.click('Disconnect');
     await page.getByText('(a login is saved)').waitFor();
-    await press('Forget Session');
-    await click(page.locator('.red-ui-notification').getByRole('button', { name: 'Forget Session' }));
+    await session.click('Forget Session');
+    await session.click('Forget Session', page.locator('.red-ui-notification'));
     await page.getByText('(a login is saved)').waitFor({ state: 'hidden' });
     await editor.fill({ mode: 'official', appSecret: 'x' });
     assert.deepEqual(

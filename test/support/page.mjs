@@ -38,9 +38,9 @@ export class HeraldPage {
         await new Promise((resolve) => setTimeout(resolve));
         return element.textContent;
       };
-      const afterEach = [await press(1), await press(2)];
+      const texts = [await press(1), await press(2)];
       await press(1);
-      return afterEach;
+      return texts;
     });
     assert.deepEqual(questions, ['Click again to confirm', 'Click again to confirm']);
   }

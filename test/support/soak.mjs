@@ -90,8 +90,10 @@ export async function soak({ seed, rounds, databaseUrl, say = () => {} }) {
   for (const { name, provider, out, texts } of channels) {
     provider.onSend = undefined;
     const accepted = out.completed.items.map(({ payload }) => payload);
-    const ended = () => new Set([...out.output.items, ...out.caught.items].map(({ payload }) => payload));
-    const untold = () => ((told) => accepted.filter((text) => !told.has(text)))(ended());
+    const untold = () => {
+      const told = new Set([...out.output.items, ...out.caught.items].map(({ payload }) => payload));
+      return accepted.filter((text) => !told.has(text));
+    };
     await Promise.race([out.output, out.caught].map((list) => list.until(() => untold().length === 0))).catch(
       (cause) => {
         throw new Error(`${name} told no outcome of ${untold()}`, { cause });
